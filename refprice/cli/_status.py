@@ -1,0 +1,6 @@
+"""Exit statuses."""
+
+VERDICT_AGAINST = 1
+BAD_INPUT = 2
+UNDECIDED = 3
+INTERRUPTED = 130

@@ -1,0 +1,1 @@
+"""Exact inputs, certified values, the precision loop and the registry of quantities."""

@@ -1,0 +1,1 @@
+"""Golden tables: specs, generation and file formats."""

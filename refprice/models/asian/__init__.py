@@ -1,0 +1,1 @@
+"""The asian family."""

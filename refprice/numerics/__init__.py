@@ -1,0 +1,1 @@
+"""Certified series, quadrature and roots, with no finance in them."""

@@ -1,0 +1,44 @@
+"""Small operations on balls that flint lacks or gets unhelpfully wide."""
+
+import math
+
+from flint import arb, fmpq
+
+
+def plus_or_minus(bound: arb) -> arb:
+    """The ball about 0 that holds every number of size at most `bound`. Add it to account for an error."""
+    return arb(0, bound.abs_upper()) if bound.is_finite() else arb.nan()
+
+
+def up_to(bound: arb) -> arb:
+    """A ball that holds everything from 0 to `bound`: a remainder of known sign."""
+    return bound.union(arb(0))
+
+
+def log_size(value: arb | fmpq) -> float:
+    """Roughly ln|value| as a float, even where `float(value)` overflows. For planning, never for bounds."""
+    middle = arb(value).mid()
+    if middle.is_zero():
+        return -math.inf
+    return float(abs(middle).log()) if middle.is_finite() else math.inf
+
+
+def size_bits(*values: arb | fmpq) -> int:
+    """Bits before the binary point of the largest of `values`: what exp() loses at such an argument."""
+    bits = 0
+    for value in values:
+        size = arb(value).abs_upper()
+        if size.is_finite():
+            mantissa, exponent = size.man_exp()
+            bits = max(bits, int(exponent) + mantissa.bit_length())
+    return bits
+
+
+def normal_cdf(x: arb) -> arb:
+    """The standard normal distribution function, with full relative accuracy in the left tail."""
+    return (-x / arb(2).sqrt()).erfc() / 2
+
+
+def normal_pdf(x: arb) -> arb:
+    """The standard normal density."""
+    return (-x * x / 2).exp() / (2 * arb.pi()).sqrt()

@@ -1,0 +1,1 @@
+"""The ncx2 family."""

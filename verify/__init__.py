@@ -1,0 +1,1 @@
+"""Who checks the checker. Run from a checkout: `python -m verify NAME`."""

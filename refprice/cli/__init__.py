@@ -1,7 +1,6 @@
 """The command line: parsing and printing only. Each other public module here is the command of its name."""
 
 import importlib
-import os
 import pkgutil
 import sys
 from typing import Annotated

@@ -3,8 +3,11 @@
 Each module here with a function `run() -> None` is a benchmark, and prints its tables as Markdown.
 """
 
+import argparse
 import time
 from collections.abc import Callable, Iterable, Sequence
+
+from verify.plugins import chosen_functions
 
 
 def cpu_seconds(call: Callable[[], object], budget: float = 0.5) -> float:
@@ -28,3 +31,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser("python -m verify bench", description="Time refprice against its peers.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="modules of verify/bench (default: all)")
+    for name, run in chosen_functions(__name__, "run", parser.parse_args(arguments).names, parser).items():
+        print(f"## {name}\n", flush=True)
+        run()
+    return 0

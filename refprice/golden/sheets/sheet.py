@@ -1,0 +1,214 @@
+"""`read_sheet`: from a file to rows of named cells, with nothing guessed in silence."""
+
+import io
+import os
+import re
+import stat
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from refprice.core.errors import DomainError, shown
+from refprice.golden.sheets.header import Header, Record, column_names, find_header, folded, titles_above
+from refprice.golden.sheets.numbers import bare, readings
+from refprice.golden.sheets.text import text_layouts
+from refprice.golden.sheets.workbook import UNCALCULATED, StoredNumber, workbook_layouts
+
+MAX_FILE_BYTES = 256 * 2**20
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
+    b"\x1f\x8b": "compressed with gzip",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF file",
+}
+_RULE = re.compile(r"[-=+: ]{3,}")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_PAIR = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
+
+
+@dataclass(frozen=True, slots=True)
+class SheetRow:
+    """A data row: its line in the file, and a cell for each of the sheet's columns. An empty cell is ""."""
+
+    line: int
+    cells: dict[str, str]
+
+
+class Sheet:
+    """A file whose layout has been checked to its end. Each iteration streams its `SheetRow`s afresh.
+
+    Attributes:
+        name: the path, for messages, which read "{name}, line {line}: cause".
+        columns: in the file's order. Wanted columns have the wanted spelling, and the others their own.
+        header_line: where the header is.
+        notes: what was assumed or skipped, to be shown to the user.
+    """
+
+    def __init__(
+        self, name: str, header: Header, wanted: list[str], lists: Collection[str], notes: list[str]
+    ) -> None:
+        self.name, self.header_line, self.notes = name, header.line, notes
+        self._header, self._delimiter, self._lists = header, header.layout.delimiter, lists
+        self._names = column_names(name, header, wanted, notes)
+        self._wanted = [place for place, column in enumerate(self._names) if column in wanted]
+        self._marks: set[str] = set()
+        self._length = 0
+        self._kept = self._survey()
+        self.columns = tuple(self._names[place] for place in self._kept)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[SheetRow]:
+        for line, record in self._records():
+            for place in self._wanted:
+                record[place] = self._respelt(line, self._names[place], record[place])
+            yield SheetRow(line, {self._names[place]: str(record[place]).strip() for place in self._kept})
+
+    def _survey(self) -> list[int]:
+        """Count the rows and learn the decimal mark. Returns the columns that have a name or any content."""
+        unused = {place for place, cell in enumerate(self._header.cells) if not cell}
+        numeric = [place for place in self._wanted if self._names[place] not in self._lists]
+        doubtful: dict[str, tuple[int, str, str]] = {}
+        for line, record in self._records():
+            self._length += 1
+            unused -= {place for place in unused if record[place].strip()}
+            for place in numeric:
+                if isinstance(record[place], StoredNumber):
+                    continue
+                text = bare(record[place])
+                found = readings(text)
+                if found.is_ambiguous:
+                    doubtful.setdefault("," if "," in text else ".", (line, self._names[place], text))
+                elif found.point != found.comma:
+                    self._marks.add("." if found.point else ",")
+        if self._marks == {","}:
+            self.notes.append("commas were read as decimal marks")
+        for mark, (line, column, text) in doubtful.items():
+            number = self._respelt(line, column, text)
+            if mark == "," and self._marks == {"."}:
+                self.notes.append(f"the file has decimal points, so {shown(text)} on line {line} is {number}")
+        return [place for place in range(len(self._names)) if place not in unused]
+
+    def _records(self) -> Iterator[Record]:
+        """The data rows, each as wide as the header."""
+        width, first_width = len(self._names), None
+        for line, record in self._header.layout.after(self.header_line):
+            if self._is_filler(record):
+                continue
+            first_width = first_width or len(record)
+            if len(record) != width and not self._fits(record, first_width):
+                hint = {
+                    ",": "; a number or list with a comma in it needs quotes",
+                    " ": "; between spaces, a cell cannot be empty or hold a space",
+                }.get(self._delimiter, "")
+                raise DomainError(
+                    f"{self.name}, line {line}: {len(record)} cells, but the header on line "
+                    f"{self.header_line} has {width}{hint}"
+                )
+            yield line, record[:width] + [""] * (width - len(record))
+
+    def _is_filler(self, record: list[str]) -> bool:
+        """Whether this is an empty row, a rule, a comment or the header again."""
+        first = next((cell.strip() for cell in record if cell.strip()), None)
+        if first is None:
+            return True
+        if first[0].isdigit():
+            return False
+        if _RULE.fullmatch(first) and _RULE.fullmatch("".join(record)):
+            return True
+        if record[0].lstrip().startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first):
+            # An id such as #17 opens a full row, in a column that is not one of ours.
+            return 0 in self._wanted or len(record) < len(self._names) or first.startswith("# ")
+        place = self._wanted[0]
+        return place < len(record) and all(
+            folded(cell) == folded(title) for cell, title in zip(record, self._header.cells, strict=False)
+        )
+
+    def _fits(self, record: list[str], first_width: int) -> bool:
+        """Whether a row of another width than the header's can be trusted not to have shifted."""
+        width = len(self._names)
+        if self._delimiter in ("", " "):
+            return self._delimiter == ""
+        if len(record) < width:
+            return len(record) > self._wanted[-1]
+        if any(cell.strip() for cell in record[width:]):
+            return False
+        return len(record) == first_width or width - 1 in self._wanted or not record[width - 1].strip()
+
+    def _respelt(self, line: int, column: str, cell: str) -> str:
+        if isinstance(cell, StoredNumber):
+            return cell
+        if cell == UNCALCULATED:
+            raise DomainError(
+                f"{self.name}, line {line}: {column} is a formula with no saved result; "
+                "open the workbook in a spreadsheet and save it"
+            )
+        text = bare(cell)
+        if column in self._lists and "," in text:
+            return self._respelt_list(line, column, text)
+        found = readings(text)
+        if not found.is_ambiguous:
+            return found.point or found.comma or text
+        if self._marks == {","} and "," in text:
+            return found.comma or text
+        if self._marks == {"."} or (not self._marks and "." in text and self._delimiter != ";"):
+            return found.point or text
+        whole, fraction = sorted([found.point or "", found.comma or ""], key=len)
+        raise DomainError(
+            f"{self.name}, line {line}: {column} = {shown(text)} may mean {whole} or {fraction}; "
+            "write it with no thousands mark, or with a fourth decimal"
+        )
+
+    def _respelt_list(self, line: int, column: str, text: str) -> str:
+        commas_separate = "," not in self._marks and ("." in self._marks or self._delimiter == ",")
+        if commas_separate or not _PAIR.fullmatch(text):
+            return text
+        if self._marks == {","}:
+            return text.replace(",", ".")
+        raise DomainError(
+            f"{self.name}, line {line}: {column} = {shown(text)} may be one number or two; "
+            "write a list in brackets, and decimals with a point"
+        )
+
+
+def read_sheet(
+    path: str | os.PathLike[str], wanted_columns: Iterable[str], *, list_columns: Collection[str] = ()
+) -> Sheet:
+    """Open a delimited, aligned or .xlsx file. A fault or an ambiguity is a DomainError naming the line.
+
+    Args:
+        wanted_columns: the columns that the caller understands. They locate the header, and their numbers
+            are respelt as `core.exact` reads them. Other columns are passed on as text. It is for the caller
+            to check that those it needs are in `Sheet.columns`.
+        list_columns: the wanted columns that hold lists, where "100,96" is two numbers.
+    """
+    name, wanted = os.fspath(path), list(wanted_columns)
+    notes: list[str] = []
+    opener = _opener(name)
+    with opener() as file:
+        start = file.read(4)
+    for signature, description in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise DomainError(f"{name}: it is {description}; save it as CSV or .xlsx")
+    layouts = workbook_layouts(name, opener) if start == b"PK\3\4" else text_layouts(name, opener, notes)
+    header = find_header(name, layouts, wanted)
+    if header.layout.worksheet and len(layouts) > 1:
+        notes.append(f"the worksheet {shown(header.layout.worksheet)} was read")
+    if titles_above(name, header):
+        notes.append(f"the text above the header on line {header.line} was skipped")
+    return Sheet(name, header, wanted, list_columns, notes)
+
+
+def _opener(name: str) -> Callable[[], BinaryIO]:
+    """A way to read the file many times. A pipe gives its bytes only once, so they are kept."""
+    try:
+        with open(name, "rb") as file:
+            status = os.fstat(file.fileno())
+            piped = None if stat.S_ISREG(status.st_mode) else file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise DomainError(f"{name}: {error.strerror}") from None
+    if (status.st_size if piped is None else len(piped)) > MAX_FILE_BYTES:
+        raise DomainError(f"{name}: a file may have at most {MAX_FILE_BYTES >> 20} MiB")
+    return (lambda: open(name, "rb")) if piped is None else (lambda: io.BytesIO(piped))

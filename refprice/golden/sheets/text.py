@@ -1,0 +1,125 @@
+"""Text files: their encoding, their lines, and the ways to split a line into cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from typing import BinaryIO
+
+from refprice.core.errors import DomainError
+from refprice.golden.sheets.header import HEADER_SEARCH_LINES, Layout, Record
+
+# Below the csv module's own limit on a field, which is a global setting that we leave alone.
+MAX_LINE_LENGTH = 130_000
+MAX_LINES = 5_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\[[^a-df-zA-DF-Z\[\]]*\](?!\S)|\S+)')
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+
+Lines = Callable[[], Iterator[tuple[int, str]]]
+
+
+def text_layouts(name: str, opener: Callable[[], BinaryIO], notes: list[str]) -> list[Layout]:
+    """The file as split by each delimiter, the likeliest first."""
+    encoding = _encoding(opener)
+    if encoding == "cp1252":
+        notes.append("the text is not UTF-8, and was read as Windows-1252")
+    lines = partial(_lines, name, opener, encoding)
+    head = list(islice(lines(), HEADER_SEARCH_LINES))
+    if not any(text.strip() for _, text in head):
+        raise DomainError(f"{name}: it is empty, or opens with {HEADER_SEARCH_LINES} empty lines")
+    layouts = [
+        Layout(
+            mark, [(n, _split_alone(text, mark)) for n, text in head], partial(_delimited, name, lines, mark)
+        )
+        for mark in ",;\t|"
+    ]
+    for split in (_split_at_spaces, _split_at_wide_gaps):
+        layouts.append(Layout(" ", [(n, split(text)) for n, text in head], partial(_aligned, lines, split)))
+    return layouts
+
+
+def _encoding(opener: Callable[[], BinaryIO]) -> str:
+    with opener() as file:
+        chunk = file.read(1 << 16)
+        for mark, encoding in _MARKS.items():
+            if chunk.startswith(mark):
+                return encoding
+        for parity, encoding in enumerate(["utf-16-be", "utf-16-le"]):
+            if (
+                chunk[parity::2].count(0) > len(chunk) / 4
+                and chunk[1 - parity :: 2].count(0) < len(chunk) / 20
+            ):
+                return encoding
+        if chunk.startswith(codecs.BOM_UTF8):
+            return "utf-8-sig"
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            # A NUL is refused when its line is read, so there is no need to look further.
+            while chunk and b"\0" not in chunk:
+                decoder.decode(chunk)
+                chunk = file.read(1 << 20)
+            decoder.decode(b"", final=not chunk)
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8"
+
+
+def _lines(name: str, opener: Callable[[], BinaryIO], encoding: str) -> Iterator[tuple[int, str]]:
+    number = 0
+    with io.TextIOWrapper(opener(), encoding, newline=None) as file:
+        try:
+            while text := file.readline(MAX_LINE_LENGTH + 1):
+                number += 1
+                if "\0" in text:
+                    raise DomainError(f"{name}, line {number}: it holds a NUL byte; is this a text file?")
+                if len(text) > MAX_LINE_LENGTH:
+                    raise DomainError(
+                        f"{name}, line {number}: a line may have at most {MAX_LINE_LENGTH:,} characters"
+                    )
+                if number > MAX_LINES:
+                    raise DomainError(f"{name}: a file may have at most {MAX_LINES:,} lines")
+                # Joined files repeat the byte-order mark, and DOS ends a file with Ctrl-Z.
+                yield number, text.lstrip("\ufeff").rstrip("\x1a")
+        except UnicodeError:
+            raise DomainError(
+                f"{name}: after line {number} it is not valid {encoding.removesuffix('-sig')}; save it as UTF-8"
+            ) from None
+
+
+def _split_alone(text: str, delimiter: str) -> list[str]:
+    return next(csv.reader([text.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _delimited(name: str, lines: Lines, delimiter: str, skipped: int) -> Iterator[Record]:
+    rest = (text.rstrip(" \n") + "\n" for _, text in islice(lines(), skipped, None))
+    # Strict, because otherwise an unclosed quote swallows the rows after it.
+    reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+    start = skipped + 1
+    try:
+        for cells in reader:
+            yield start, cells
+            start = skipped + reader.line_num + 1
+    except csv.Error:
+        raise DomainError(f"{name}, line {start}: a quote is not closed, or text follows it") from None
+
+
+def _split_at_spaces(text: str) -> list[str]:
+    return [quoted or word for quoted, word in _WORD.findall(text)]
+
+
+def _split_at_wide_gaps(text: str) -> list[str]:
+    return _WIDE_GAP.split(text.strip())
+
+
+def _aligned(lines: Lines, split: Callable[[str], list[str]], skipped: int) -> Iterator[Record]:
+    return ((number, split(text)) for number, text in islice(lines(), skipped, None))

@@ -1,0 +1,134 @@
+"""Reading and writing tables. A file's suffix picks the format to write, and its content the one to read."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from refprice.core.errors import DomainError, shown
+from refprice.core.quantity import DIGITS
+from refprice.golden.atomic import replacing
+from refprice.golden.formats import c_header, csv_file, json_file, parquet_file
+from refprice.golden.inputs import MEANINGS
+from refprice.golden.spec import located
+from refprice.golden.table import OK, RESULT_COLUMNS, TABLE_FORMAT, AlteredTable, Cells, Header, Table
+
+_WRITERS = {".csv": csv_file.write, ".json": json_file.write, ".parquet": parquet_file.write}
+HEADER_SUFFIXES = (".h", ".hpp")
+_REQUIRED = ("sha256", "quantity", "digits", "inputs", "input_columns", "versions", "rows")
+_DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]{1,18})?")
+_DOUBLE = re.compile(r"-?([0-9]+(\.[0-9]+)?(e[+-]?[0-9]{1,3})?|inf)")
+_NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
+
+
+def check_output(path: Path, meaning: str) -> None:
+    """Refuse now what could not be written after the rows have been computed."""
+    suffix = path.suffix.lower()
+    if suffix not in (*_WRITERS, *HEADER_SUFFIXES):
+        raise DomainError(f"{path}: the output's name must end in .csv, .json, .parquet, .h or .hpp")
+    if path.exists() and not path.is_file():
+        raise DomainError(f"{path} is not a regular file, so a table cannot replace it")
+    if not path.parent.is_dir():
+        raise DomainError(f"{path}: there is no folder {path.parent}")
+    if suffix == ".parquet":
+        parquet_file.libraries()
+    if suffix in HEADER_SUFFIXES:
+        c_header.require_doubles(meaning)
+
+
+def is_text(cell: object) -> bool:
+    """Whether every format can hold `cell`."""
+    return isinstance(cell, str) and not _NOT_TEXT.search(cell)
+
+
+def checksum(header: Header, rows: Iterable[Cells]) -> str:
+    total = csv_file.Checksum(header)
+    for cells in rows:
+        total.add(cells)
+    return str(total)
+
+
+def write_table(path: str | os.PathLike[str], header: Header, sha256: str, rows: Iterable[Cells]) -> None:
+    """Put the whole table at `path`, or leave what is there. `rows` may be read more than once."""
+    path = Path(path)
+    check_output(path, header.metadata["inputs"])
+    write = _WRITERS.get(path.suffix.lower(), partial(c_header.write, stem=path.stem))
+    with replacing(path) as file:
+        write(file, header, sha256, rows)
+
+
+@contextmanager
+def open_table(path: str | os.PathLike[str]) -> Iterator[tuple[Header, str, Iterator[Cells]]]:
+    """The header, the checksum and a stream of rows, which raises AlteredTable at its end if they differ."""
+    with open(path, "rb") as file, located(os.fspath(path)):
+        start = file.peek(64)[:64].removeprefix(b"\xef\xbb\xbf").lstrip()
+        reader = parquet_file if start[:4] == b"PAR1" else json_file if start[:1] == b"{" else csv_file
+        metadata, records = reader.read(file)
+        _check_version(metadata)
+        header = _header(metadata, next(records, ()))
+        yield header, metadata["sha256"], _checked(header, metadata["sha256"], records)
+
+
+def load_table(path: str | os.PathLike[str]) -> Table:
+    """Read a CSV, JSON or Parquet table, and verify its checksum.
+
+    Raises:
+        DomainError: the file is not a table, was altered, or is in a format newer than this release.
+    """
+    with open_table(path) as (header, sha256, rows):
+        return Table(header, sha256, list(rows).__iter__)
+
+
+def _check_version(metadata: Mapping[str, object]) -> None:
+    version = metadata.get("format")
+    if not isinstance(version, str) or not re.fullmatch("[1-9][0-9]{0,8}", version):
+        if "sha256" in metadata:
+            raise AlteredTable("its format version is missing or damaged")
+        raise DomainError(
+            "it is not a table as `refprice table` writes one: that is UTF-8, and starts with `# format: 1`"
+        )
+    if int(version) > TABLE_FORMAT:
+        raise DomainError(
+            f"the table is in format {version}, and this refprice reads up to {TABLE_FORMAT}; upgrade refprice"
+        )
+
+
+def _header(metadata: Mapping[str, str], columns: Cells) -> Header:
+    if not all(map(is_text, (*metadata, *metadata.values(), *columns))):
+        raise AlteredTable("its metadata and column names are not all text")
+    for key in _REQUIRED:
+        if not metadata.get(key, "").strip():
+            raise AlteredTable(f"its metadata has no {key}")
+    if not all(re.fullmatch("[0-9]{1,12}", metadata[key]) for key in ("digits", "rows")):
+        raise AlteredTable("its count of digits or of rows is not a whole number")
+    if not 1 <= int(metadata["digits"]) <= DIGITS.highest or metadata["inputs"] not in MEANINGS.words:
+        raise AlteredTable("its digits or the meaning of its inputs is not one that refprice writes")
+    header = Header({key: text for key, text in metadata.items() if key not in ("format", "sha256")}, columns)
+    expected = header.extra_columns + header.input_columns + RESULT_COLUMNS
+    if columns != expected or len(set(columns)) < len(columns):
+        raise AlteredTable(f"its columns are not those that its metadata names: {shown(','.join(columns))}")
+    return header
+
+
+def _checked(header: Header, sha256: str, records: Iterator[Cells]) -> Iterator[Cells]:
+    total, count = csv_file.Checksum(header), 0
+    for count, cells in enumerate(records, 1):
+        if len(cells) != len(header.columns) or not all(map(is_text, cells)):
+            raise AlteredTable(f"row {count} does not have {len(header.columns)} cells of text")
+        if not _is_result(*cells[-4:]):
+            raise AlteredTable(f"row {count} has a malformed value, radius, float64 or status")
+        total.add(cells)
+        yield cells
+    if count != int(header.metadata["rows"]):
+        raise AlteredTable(f"it has {count} rows, and was written with {header.metadata['rows']}")
+    if str(total) != sha256:
+        raise AlteredTable("its content does not match its SHA-256 checksum, so it has been altered")
+
+
+def _is_result(value: str, radius: str, double: str, status: str) -> bool:
+    if status != OK:
+        return bool(status) and not (value or radius or double)
+    decimals = _DECIMAL.fullmatch(value) and _DECIMAL.fullmatch(radius) and not radius.startswith("-")
+    return bool(decimals and _DOUBLE.fullmatch(double))

@@ -1,0 +1,92 @@
+"""The CSV form of a table, which is also what the checksum is taken over in every format."""
+
+import csv
+import hashlib
+import io
+import re
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from refprice.golden.table import TABLE_FORMAT, AlteredTable, Cells, Header
+
+MAX_LINE = 32_000_000
+_MAX_METADATA_LINES = 1000
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?(/[0-9]+)?|-inf")
+# The last four are the full-width forms, which some spreadsheets take for the first four.
+_FORMULA = re.compile(r"['\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_NEEDS_QUOTES = re.compile(r'[#",;\t\r\n]|^\s|\s$')
+_METADATA = re.compile(r"# ([a-z0-9_]+): ?(.*?)\r*\n?")
+
+
+def _cell(text: str) -> str:
+    if _FORMULA.match(text) and not _NUMBER.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _line(cells: Cells) -> str:
+    return ",".join(map(_cell, cells)) + "\n"
+
+
+def _content(header: Header, rows: Iterable[Cells]) -> Iterator[bytes]:
+    yield _preamble(header)
+    for cells in rows:
+        yield _line(cells).encode()
+
+
+def _preamble(header: Header) -> bytes:
+    pairs = "".join(f"# {key}: {text}\n" for key, text in header.metadata.items())
+    return (pairs + _line(header.columns)).encode()
+
+
+class Checksum:
+    """SHA-256 of the CSV from its third line on, less carriage returns, so that line ends do not count."""
+
+    def __init__(self, header: Header) -> None:
+        self._hash = hashlib.sha256(_preamble(header).replace(b"\r", b""))
+
+    def add(self, cells: Cells) -> None:
+        self._hash.update(_line(cells).encode().replace(b"\r", b""))
+
+    def __str__(self) -> str:
+        return self._hash.hexdigest()
+
+
+def write(file: BinaryIO, header: Header, sha256: str, rows: Iterable[Cells]) -> None:
+    file.write(f"# format: {TABLE_FORMAT}\n# sha256: {sha256}\n".encode())
+    file.writelines(_content(header, rows))
+
+
+def read(file: BinaryIO) -> tuple[dict[str, str], Iterator[Cells]]:
+    """The metadata, and the column names followed by the rows."""
+    lines = _lines(file)
+    metadata: dict[str, str] = {}
+    line = next(lines, "")
+    turned_to_crlf = line.endswith("\r\n")
+    while (pair := _METADATA.fullmatch(line)) and pair[1] not in metadata:
+        if len(metadata) == _MAX_METADATA_LINES:
+            break
+        metadata[pair[1]], line = pair[2], next(lines, "")
+    return metadata, _records(line, lines, turned_to_crlf)
+
+
+def _lines(file: BinaryIO) -> Iterator[str]:
+    # A byte that is not UTF-8 becomes U+FFFD, and so fails the checksum.
+    with io.TextIOWrapper(file, "utf-8-sig", errors="replace", newline="\n") as text:
+        while line := text.readline(MAX_LINE):
+            if len(line) == MAX_LINE:
+                raise AlteredTable(f"a line is longer than the limit of {MAX_LINE:,} characters")
+            yield line
+
+
+def _records(first: str, rest: Iterator[str], turned_to_crlf: bool) -> Iterator[Cells]:
+    lines = (line for part in ([first], rest) for line in part)
+    if turned_to_crlf:
+        lines = (line[:-2] + "\n" if line.endswith("\r\n") else line for line in lines)
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+    try:
+        for record in csv.reader(lines, strict=True):
+            if record:
+                yield tuple(cell.removeprefix("'") for cell in record)
+    except csv.Error as error:
+        raise AlteredTable(f"it is not valid CSV ({error})") from None

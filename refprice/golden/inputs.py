@@ -1,0 +1,98 @@
+"""Inputs as the text of a table's cells, and what that text means."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+from flint import fmpq
+
+from refprice.core.domains import Choice, Exact, input_text
+from refprice.core.errors import DomainError, shown
+from refprice.core.registry import lookup
+
+BINARY64 = "binary64"
+MEANINGS = Choice(BINARY64, "exact")
+_CACHED_LENGTH = 200
+
+
+def to_floats(value: Exact) -> Any:
+    """An input as a fast implementation takes it: numbers as the nearest doubles, and tuples as lists."""
+    if isinstance(value, tuple):
+        return [to_floats(item) for item in value]
+    # Python rounds the quotient of two integers correctly.
+    return int(value.p) / int(value.q) if isinstance(value, fmpq) else value
+
+
+def read_cell(quantity: str, meaning: str, name: str, value: object) -> tuple[str, Exact]:
+    """The text that a table holds for one input, and the exact value that this text stands for.
+
+    >>> read_cell("gamma.p", "binary64", "x", "1/10"), read_cell("gamma.p", "exact", "x", "1/10")
+    (('0.1', 3602879701896397/36028797018963968), ('0.1', 1/10))
+    """
+    repeats = type(value) is str and len(value) <= _CACHED_LENGTH
+    return (_read_cached if repeats else _read)(quantity, meaning, name, value)
+
+
+def _read(quantity: str, meaning: str, name: str, value: object) -> tuple[str, Exact]:
+    declared = lookup(quantity)
+    if name not in declared.parameters:
+        declared.parse({name: value})  # raises, with the quantity's own advice
+    domain = declared.parameters[name].domain
+    exact = domain.parse(name, value)
+    if meaning != BINARY64:
+        return input_text(exact), exact
+    try:
+        doubles = to_floats(exact)
+        if _underflows(exact, doubles):
+            raise OverflowError
+    except OverflowError:
+        raise DomainError(
+            f'{name} = {shown(value)} is out of the range of a double; use "exact" inputs'
+        ) from None
+    return _double_text(doubles), domain.parse(name, doubles)
+
+
+_read_cached = lru_cache(maxsize=4096)(_read)
+
+
+def _underflows(exact: Exact, doubles: Any) -> bool:
+    if isinstance(exact, tuple):
+        return any(map(_underflows, exact, doubles))
+    return bool(doubles == 0 and exact != 0)
+
+
+def _double_text(doubles: Any) -> str:
+    return "[" + ",".join(map(_double_text, doubles)) + "]" if isinstance(doubles, list) else str(doubles)
+
+
+def exact_inputs(quantity: str, meaning: str, cells: Mapping[str, object]) -> dict[str, Exact]:
+    """The exact value of every parameter of `quantity`, with the defaults of those that `cells` omits."""
+    return _read_row(quantity, meaning, cells)[1]
+
+
+def input_cells(
+    quantity: str, meaning: str, columns: Sequence[str], given: Mapping[str, object]
+) -> list[str]:
+    """One row's cells under `columns`. A DomainError refuses a bad input or a bad combination."""
+    texts, exact = _read_row(quantity, meaning, given)
+    lookup(quantity).problem(**exact)
+    return [texts.get(name, "") for name in columns]
+
+
+def _read_row(
+    quantity: str, meaning: str, given: Mapping[str, object]
+) -> tuple[dict[str, str], dict[str, Exact]]:
+    texts: dict[str, str] = {}
+    exact: dict[str, Exact] = {}
+    for name, value in given.items():
+        if value is not None:
+            texts[name], exact[name] = read_cell(quantity, meaning, name, value)
+    for name, parameter in lookup(quantity).parameters.items():
+        if name in exact:
+            continue
+        if parameter.required:
+            raise DomainError(f"{quantity} needs {name}, which must be {parameter.domain}")
+        exact[name] = None
+        if parameter.default is not None:
+            texts[name], exact[name] = read_cell(quantity, meaning, name, input_text(parameter.default))
+    return texts, exact

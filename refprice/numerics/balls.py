@@ -23,7 +23,7 @@ def log_size(value: arb | fmpq) -> float:
     return float(abs(middle).log()) if middle.is_finite() else math.inf
 
 
-def size_bits(*values: arb | fmpq) -> int:
+def size_bits(*values: arb | fmpq | int) -> int:
     """Bits before the binary point of the largest of `values`: what exp() loses at such an argument."""
     bits = 0
     for value in values:

@@ -31,7 +31,7 @@ def integrate(
     """
     goal = tolerance() if goal is None else goal
     narrow = arb((1, -(working_bits() // 2)))
-
+    length = arb(0)  # of the piece in hand
     interruptions: list[BaseException] = []
 
     def integrand(z: acb, must_be_analytic: bool) -> acb:
@@ -41,7 +41,7 @@ def integrate(
             return acb(0)
         try:
             checkpoint()
-            if not must_be_analytic and z.rad() <= narrow * z.abs_upper():
+            if not must_be_analytic and z.rad() <= narrow * (z.abs_upper() + length):
                 return function(z)
             size = plus_or_minus(majorant(z))
             return acb(size, size)
@@ -53,6 +53,7 @@ def integrate(
     evaluations = 1000 * working_bits() + working_bits() ** 2
     total = acb(0)
     for start, end in pairwise(path):
+        length = abs(end - start).abs_upper()
         total += acb.integral(integrand, start, end, rel_tol=goal, abs_tol=absolute, eval_limit=evaluations)
         if interruptions:
             raise interruptions[0]

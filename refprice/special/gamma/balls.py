@@ -1,0 +1,110 @@
+"""The incomplete gamma functions on balls: three methods, and a chooser for the layers above."""
+
+from flint import arb
+
+from refprice.core.errors import NotApplicable, OutOfReach
+from refprice.core.precision import checkpoint, extra_precision, tolerance, working_bits
+from refprice.numerics.balls import plus_or_minus, size_bits, up_to
+from refprice.numerics.series import geometric_tail
+from refprice.special import inversion
+from refprice.special.law import LOWER, UPPER, Law, Value
+
+_MAX_TERMS = 5_000_000
+_TERMS_BETWEEN_CHECKS = 8
+
+
+def lower(a: Value, x: Value) -> arb:
+    """P(a, x), with full relative accuracy."""
+    return tail(a, x, LOWER)
+
+
+def upper(a: Value, x: Value) -> arb:
+    """Q(a, x), with full relative accuracy."""
+    return tail(a, x, UPPER)
+
+
+def tail(a: Value, x: Value, side: int) -> arb:
+    if x == 0:
+        return arb(side == UPPER)
+    return METHODS[cheapest(a, x, side)](a, x, side)
+
+
+def cheapest(a: Value, x: Value, side: int) -> str:
+    if side == LOWER and 2 * x < a:
+        return "series"
+    if a > 10 * working_bits() + 500:
+        return "inversion"
+    return "series" if side == LOWER and x < a + 1 else "hypergeometric"
+
+
+def by_series(a: Value, x: Value, side: int) -> arb:
+    """P = x**a exp(-x) / Gamma(a + 1) times the sum of x**k / ((a + 1) ... (a + k)) (DLMF 8.7.1)."""
+    with extra_precision(size_bits(a, x) + 8):
+        shape, y = arb(a), arb(x)
+        front = (shape * y.log() - y - (shape + 1).lgamma()).exp()
+    if not front.is_finite():
+        return front
+    if y > shape + _MAX_TERMS or (shape > _MAX_TERMS**2 / working_bits() and y > shape * 0.999):
+        raise OutOfReach(f"the series needs more than {_MAX_TERMS:,} terms")
+    value = front * _power_series(+shape, +y, tolerance())
+    return value if side == LOWER else 1 - value
+
+
+def _power_series(shape: arb, y: arb, goal: arb) -> arb:
+    """The ratio y / (shape + k) of the terms falls with k, so a geometric series bounds the rest."""
+    total = term = arb(1)
+    count = 0
+    while total.is_finite():
+        checkpoint()
+        for k in range(count + 1, count + 1 + _TERMS_BETWEEN_CHECKS):
+            term *= y / (shape + k)
+            total += term
+        count += _TERMS_BETWEEN_CHECKS
+        rest = geometric_tail(term, y / (shape + count + 1))
+        if rest <= goal * total.abs_upper():
+            return total + up_to(rest)
+    return total
+
+
+def by_hypergeometric(a: Value, x: Value, side: int) -> arb:
+    """Q = Gamma(a, x) / Gamma(a), from Arb's hypergeometric functions."""
+    if a > 1e8:
+        raise NotApplicable("a must be at most 1e8")
+    value = upper_integral(a, x) * arb(a).rgamma()
+    return value if side == UPPER else 1 - value
+
+
+def upper_integral(a: Value, x: Value) -> arb:
+    """Gamma(a, x) for any real a and x > 0.
+
+    Arb's formulas cancel, which would magnify the radii of the inputs. So it gets their midpoints, and
+    the radii enter through two bounds. For t > x with density t**(a - 1) exp(-t), the hazard rate lies
+    between 1 and its value at x, so E t <= x + max(a, 1). Hence d ln Gamma / da = E ln t lies between ln x
+    and ln(x + max(a, 1)), and |d ln Gamma / dx|, the hazard rate at x, is at most 1 + max(1 - a, 0) / x.
+    """
+    bits = working_bits()
+    with extra_precision(size_bits(a, x) + 8):
+        shape, y, one = arb(a), arb(x), arb(1)
+        if not (y > 0 and y.is_finite() and shape.is_finite()):
+            return arb.nan()
+        for extra in (bits // 2, 2 * bits, 8 * bits + 1000):
+            checkpoint()
+            with extra_precision(extra):
+                value = y.mid().gamma_upper(shape.mid())
+            if value.rel_accuracy_bits() >= bits:
+                break
+    shift = y.rad() * (1 + (1 - shape).max(arb(0)) / y)
+    if not shape.is_exact():
+        shift += shape.rad() * abs(y.log()).max((y + shape.max(one)).log())
+    return value * plus_or_minus(shift).exp()
+
+
+def by_inversion(a: Value, x: Value, side: int) -> arb:
+    """The inversion integral of the generating function; see `special.inversion`."""
+    bits = working_bits()
+    with extra_precision(size_bits(a, x) + 8):
+        law, y = Law(arb(a), arb(0)), arb(x)
+        return inversion.tail(law, y, side, inversion.plan(law, y, bits))
+
+
+METHODS = {"series": by_series, "hypergeometric": by_hypergeometric, "inversion": by_inversion}

@@ -1,0 +1,160 @@
+"""The noncentral chi-square functions on balls: each method, and a chooser for the layers above.
+
+Arguments are rationals or narrow balls. A ball that is not proved to lie in the domain gives NaN.
+"""
+
+import math
+from dataclasses import replace
+
+from flint import acb, arb
+
+from refprice.core.errors import NotApplicable
+from refprice.core.precision import working_bits
+from refprice.special import inversion
+from refprice.special.law import LOWER, UPPER, Law, Value
+from refprice.special.ncx2 import bessel_integral, density, series
+from refprice.special.ncx2.point import Moment, in_half_variables
+
+
+def pdf(x: Value, df: Value, nc: Value, method: str | None = None) -> arb:
+    at, bits = Moment(0, df, nc, x), working_bits()
+    with in_half_variables(at) as (law, _, y):
+        if x == 0 and df >= 2:
+            return arb(0) if df > 2 else (-law.lam).exp() / 2 if df == 2 else arb.nan()
+        if y is None or not _in_domain(at):
+            return arb.nan()
+        return density.METHODS[method or density.cheapest(law, y)](law, y, bits) / 2
+
+
+def cdf(x: Value, df: Value, nc: Value) -> arb:
+    return evaluate(Moment(0, df, nc, x, LOWER))
+
+
+def sf(x: Value, df: Value, nc: Value) -> arb:
+    return evaluate(Moment(0, df, nc, x, UPPER))
+
+
+def moment(order: Value, df: Value, nc: Value) -> arb:
+    return evaluate(Moment(order, df, nc))
+
+
+def lower_moment(order: Value, x: Value, df: Value, nc: Value) -> arb:
+    return evaluate(Moment(order, df, nc, x, LOWER))
+
+
+def upper_moment(order: Value, x: Value, df: Value, nc: Value) -> arb:
+    return evaluate(Moment(order, df, nc, x, UPPER))
+
+
+def evaluate(at: Moment) -> arb:
+    if at.x is not None and at.x == 0:
+        return arb(0) if at.side == LOWER else evaluate(Moment(at.order, at.df, at.nc))
+    if at.x is None and at.order == 0:
+        return arb(1)
+    if not _in_domain(at):
+        return arb.nan()
+    *first, last = cheapest(at)
+    for name in first:
+        try:
+            return METHODS[name](at)
+        except NotApplicable:
+            continue
+    return METHODS[last](at)
+
+
+def _in_domain(at: Moment) -> bool:
+    balls = [arb(value) for value in (at.order, at.df, at.nc, 1 if at.x is None else at.x)]
+    _, df, nc, x = balls
+    has_mass_at_zero = at.x is None or at.side == LOWER
+    return (
+        all(ball.is_finite() for ball in balls)
+        and bool(df > 0 and x > 0 and (nc > 0 or nc == 0))
+        and not (has_mass_at_zero and not 2 * at.order + at.df > 0)
+    )
+
+
+def cheapest(at: Moment) -> list[str]:
+    """The names of the methods to try, in order."""
+    if at.x is not None and at.order == 0:
+        is_quick = inversion.is_quick(Law.of_chi_square(at.df, at.nc), arb(at.x) / 2)
+        return ["inversion", "series"] if is_quick else ["series"]
+    return cheapest_for_moment(at)
+
+
+def cheapest_for_moment(at: Moment) -> list[str]:
+    law, bits = Law.of_chi_square(at.df, at.nc), working_bits()
+    y = None if at.x is None else arb(at.x) / 2
+    shape = law.mu + at.order
+    peak = law.index_of_moment(shape)
+    if y is not None and at.side * law.index_at(y) > at.side * peak:
+        peak = law.index_at(y)
+    # The integral takes about as long as the series with its peak there.
+    is_short = peak < 400 * bits if shape > 0 else peak - 30 * shape < 100 * bits
+    fallback = "series" if is_short else "bessel_integral"
+    return ["kummer", fallback] if y is None else [fallback]
+
+
+def by_series(at: Moment) -> arb:
+    """The Poisson mixture; see `ncx2.series`."""
+    bits = working_bits()
+    with in_half_variables(at) as (law, shape, y):
+        if y is None:
+            value = series.raw_moment(law, shape, series.plan(law, shape, None, at.side, bits))
+        elif at.order == 0 and law.lam > 30 and at.side != law.rare_side(y):
+            # The rare tail is then near 1/2 at most, and its series is the shorter.
+            window = series.plan(law, shape, y, -at.side, bits)
+            value = 1 - series.truncated_moment(law, shape, y, -at.side, window)
+        else:
+            value = series.truncated_moment(law, shape, y, at.side, series.plan(law, shape, y, at.side, bits))
+        return value if at.order == 0 else value * arb(2) ** arb(at.order)
+
+
+def by_inversion(at: Moment) -> arb:
+    """A tail from the generating function; see `special.inversion`."""
+    bits = working_bits()
+    with in_half_variables(at) as (law, _, y):
+        assert y is not None and at.order == 0
+        return inversion.tail(law, y, at.side, inversion.plan(law, y, bits))
+
+
+def by_kummer(at: Moment) -> arb:
+    """The raw moment 2**order Gamma(shape) / Gamma(mu) exp(-lam) 1F1(shape; mu; lam); Sousa (5.24).
+
+    Arb bounds the remainders of its own expansion for a large argument, and of its power series.
+    """
+    bits = working_bits()
+    with in_half_variables(at) as (law, shape, _):
+        mu, lam, order = law.mu, law.lam, arb(at.order)
+        size = (abs(order) + 1) * (shape + abs(order) + 1)
+        if lam > 4 * working_bits() and size < 4 * lam and 8 * (mu + abs(order)) < lam:
+            kummer = lam.hypgeom_1f1(shape, mu)
+        elif (peak := float(law.index_of_moment(shape).max(lam))) < 20 * bits:
+            terms = int(peak + math.sqrt(3 * peak * bits) + bits / 2 + 8)
+            kummer = acb(lam).hypgeom([acb(shape)], [acb(mu)], n=terms).real
+        else:
+            raise NotApplicable("neither the series nor the expansion of Kummer's function is quick here")
+        return (order * arb.const_log2() + shape.lgamma() - mu.lgamma() - lam).exp() * kummer
+
+
+def derivative_by_parts(at: Moment) -> arb:
+    """The derivative in nc, (5.36) and (5.38), summed by parts so that little cancels.
+
+    The density's derivative in nc is minus the derivative in x of the density with df + 2.
+    """
+    value = arb(0) if at.order == 0 else at.order * evaluate(replace(at, order=at.order - 1, df=at.df + 2))
+    if at.x is None or at.x == 0:
+        return value
+    return value + at.side * arb(at.x) ** arb(at.order) * pdf(at.x, at.df + 2, at.nc)
+
+
+def derivative_by_difference(at: Moment) -> arb:
+    """(5.36) and (5.38) as they stand: the terms in i / nc add up to half the moment with df + 2."""
+    return (evaluate(replace(at, df=at.df + 2)) - evaluate(at)) / 2
+
+
+METHODS = {
+    "series": by_series,
+    "inversion": by_inversion,
+    "kummer": by_kummer,
+    "bessel_integral": bessel_integral.moment,
+}

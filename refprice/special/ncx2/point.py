@@ -1,0 +1,31 @@
+"""What the chi-square methods take, and its change to the variables of `Law`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from flint import arb, fmpq
+
+from refprice.core.precision import extra_precision
+from refprice.numerics.balls import size_bits
+from refprice.special.law import LOWER, Law, Value
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """E X**order over one side of x, or over everything if x is None. A tail is a moment of order 0."""
+
+    order: Value
+    df: Value
+    nc: Value
+    x: Value | None = None
+    side: int = LOWER
+
+
+@contextmanager
+def in_half_variables(at: Moment) -> Iterator[tuple[Law, arb, arb | None]]:
+    """The law, shape = mu + order and y = x / 2, with the bits that exponents of their size cost."""
+    with extra_precision(size_bits(at.order, at.df, at.nc, 0 if at.x is None else at.x) + 8):
+        # Rationals are added before they are rounded, because a moment has a pole at shape = 0.
+        shape = arb(at.order + at.df * fmpq(1, 2))
+        yield Law.of_chi_square(at.df, at.nc), shape, None if at.x is None else arb(at.x) / 2

@@ -1,0 +1,169 @@
+"""Tails and moments as Poisson mixtures of incomplete gamma functions: Sousa (5.4), (5.7), (5.25), (5.26).
+
+With shape = mu + order, the part of E Y**order on one side of y is the sum over j of
+weight(j) G(shape + j), where weight(j) = Poisson(j; lam) / Gamma(mu + j) and G is an incomplete gamma
+integral. The complete one gives the raw moment, (5.37).
+"""
+
+import math
+from dataclasses import dataclass
+
+from flint import arb
+
+from refprice.core.errors import OutOfReach
+from refprice.core.precision import checkpoint
+from refprice.numerics.balls import log_size, up_to
+from refprice.numerics.series import geometric_tail
+from refprice.special.gamma import balls as gamma
+from refprice.special.law import LOWER, UPPER, Law
+
+_MAX_TERMS = 5_000_000
+_TERMS_BETWEEN_CHECKS = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """The indices that are summed, and the exact tilt that bounds the others.
+
+    The tilt is at most 1 for the upper side, at least 1 for the lower side, and 1 for a raw moment.
+    """
+
+    first: int
+    last: int
+    tilt: arb
+
+
+def plan(law: Law, shape: arb, y: arb | None, side: int, bits: int) -> Window:
+    """A window outside which the terms add up to about 2**-bits of the sum."""
+    tilt = one = arb(1)
+    if y is not None:
+        saddle = ((shape + law.index_at(y)).mid().max(one) / y).mid()
+        tilt = saddle if side * saddle < side else one
+    if law.lam.is_zero():
+        return Window(0, 0, tilt)
+    tilted = Law(law.mu, law.lam / tilt)
+    a, mu = min(float(shape), 1e300), min(float(law.mu), 1e300)
+    # A term with a tiny shape can be far below its bound, so the peak is sought after those.
+    peak = max(float(tilted.index_of_moment(shape)), 1, 1 - a)
+    if not (peak * bits < _MAX_TERMS**2 / 6 and (a > 0 or peak < _MAX_TERMS)):
+        raise OutOfReach(f"the series needs more than {_MAX_TERMS:,} terms")
+    log_lam = log_size(tilted.lam) if max(a, mu) < 1e300 else log_size(tilted.lam * (shape + 1) / law.mu)
+    if max(a, mu) == 1e300:
+        a = mu = 1e300
+    nats = bits * math.log(2) + 1.5 * math.log(peak + 1) + 2
+    stride = 2 + int(math.sqrt(peak) / 2)
+
+    def walk(direction: int) -> int:
+        j, fall = math.ceil(peak), 0.0
+        while fall < nats and (direction > 0 or j > stride):
+            middle = j + (direction * stride - 1) / 2
+            fall -= direction * stride * (log_lam + math.log((a + middle) / (mu + middle) / (middle + 1)))
+            j += direction * stride
+        return j if fall >= nats else 0
+
+    first = walk(-1) if a > 0 and peak > nats else 0
+    # The term at 0 has a pole at shape = 0, and can outweigh its neighbours by any amount.
+    if first and shape < 1 and not _log_bound(tilted, shape, 0) < _log_bound(tilted, shape, first):
+        first = 0
+    return Window(first, walk(1), tilt)
+
+
+def truncated_moment(law: Law, shape: arb, y: arb, side: int, window: Window) -> arb:
+    """E Y**(shape - mu) over Y > y or Y < y. The lower side needs shape > 0.
+
+    On the side in question exp((1 - tilt) (t - y)) >= 1. So each term is at most exp(K(tilt)) / tilt**order
+    times that of the raw moment of the tilted law, and `_outside` bounds those.
+    """
+    total = _sum_upward(law, shape, y, window) if side == UPPER else _sum_downward(law, shape, y, window)
+    if law.lam.is_zero():
+        return total
+    tilt = window.tilt
+    log_factor = law.log_chernoff(tilt, y) + (law.mu - shape) * tilt.log()
+    return total + up_to(log_factor.exp() * _outside(Law(law.mu, law.lam / tilt), shape, window))
+
+
+def raw_moment(law: Law, shape: arb, window: Window) -> arb:
+    """E Y**(shape - mu), for shape > 0."""
+    mu, lam = law.mu, law.lam
+    total = term = _log_bound(law, shape, window.first).exp()
+    for j in range(window.first, window.last):
+        if not j % _TERMS_BETWEEN_CHECKS:
+            checkpoint()
+        term *= lam * (shape + j) / ((mu + j) * (j + 1))
+        total += term
+    return total if lam.is_zero() else total + up_to(_outside(law, shape, window))
+
+
+def _log_weight(law: Law, j: int) -> arb:
+    poisson = j * law.lam.log() - arb(j + 1).lgamma() - law.lam if j else -law.lam
+    return poisson - (law.mu + j).lgamma()
+
+
+def _log_bound(law: Law, shape: arb, j: int) -> arb:
+    """ln of the raw moment's term j."""
+    return _log_weight(law, j) + (shape + j).lgamma()
+
+
+def _outside(law: Law, shape: arb, window: Window) -> arb:
+    """A bound on the raw moment's terms outside the window. Term j + 1 is lam / f(j) times term j.
+
+    Here f(j) = (j + 1) (mu + j) / (shape + j). After the window: with e = shape + last and d, d' the two
+    factors at `last`, (e + i) / ((d + i) (d' + i)) <= max(e / (d d'), 1 / (d + d')) for all i >= 0.
+    Before it: f is a rising line plus a multiple of 1 / (shape + j), so it is convex or rising, and the j
+    with f(j) <= lam form an interval. If that holds first - 1, the terms fall and then rise up to `first`,
+    and none exceeds both ends.
+    """
+    mu, lam, first, last = law.mu, law.lam, window.first, window.last
+    if not shape + last > 0:
+        return arb.nan()
+    ratio = lam * ((shape + last) / ((mu + last) * (last + 1))).max(1 / (mu + 2 * last + 1))
+    after = geometric_tail(_log_bound(law, shape, last).exp(), ratio)
+    if not first:
+        return after
+    if not (shape > 0 and first * (mu + (first - 1)) <= lam * (shape + (first - 1))):
+        return arb.nan()
+    return after + first * _log_bound(law, shape, 0).max(_log_bound(law, shape, first)).exp()
+
+
+def _term(law: Law, shape: arb, y: arb, side: int, j: int) -> tuple[arb, arb]:
+    """Term j, and weight(j) y**s exp(-y) at s = shape + j, which links it to its neighbour."""
+    log_weight, s = _log_weight(law, j), shape + j
+    link = (log_weight + s * y.log() - y).exp()
+    if s > 1 or side != UPPER:
+        return (log_weight + s.lgamma()).exp() * gamma.tail(s, y, side), link
+    return log_weight.exp() * gamma.upper_integral(s, y), link
+
+
+def _sum_upward(law: Law, shape: arb, y: arb, window: Window) -> arb:
+    """Gamma(s + 1, y) = s Gamma(s, y) + y**s exp(-y) adds positive numbers, and so is stable, once s > 0."""
+    mu, lam, start = law.mu, law.lam, window.first
+    term, link = _term(law, shape, y, UPPER, start)
+    total = term
+    while start < window.last and not shape + start > 0:
+        start += 1
+        term, link = _term(law, shape, y, UPPER, start)
+        total += term
+    for j in range(start, window.last):
+        if not j % _TERMS_BETWEEN_CHECKS:
+            checkpoint()
+        ratio = lam / ((mu + j) * (j + 1))
+        link *= ratio
+        term = term * ratio * (shape + j) + link
+        link *= y
+        total += term
+    return total
+
+
+def _sum_downward(law: Law, shape: arb, y: arb, window: Window) -> arb:
+    """gamma(s, y) = (gamma(s + 1, y) + y**s exp(-y)) / s adds positive numbers, and so is stable."""
+    mu, per_lam, per_y = law.mu, 1 / law.lam, 1 / y
+    term, link = _term(law, shape, y, LOWER, window.last)
+    total = term
+    for j in range(window.last - 1, window.first - 1, -1):
+        if not j % _TERMS_BETWEEN_CHECKS:
+            checkpoint()
+        ratio = per_lam * (mu + j) * (j + 1)
+        link *= ratio * per_y
+        term = (term * ratio + link) / (shape + j)
+        total += term
+    return total

@@ -1,0 +1,59 @@
+"""Quantiles of `Law`, bracketed by a proved change of sign."""
+
+from collections.abc import Callable
+
+from flint import arb, fmpq
+
+from refprice.core.errors import DomainError
+from refprice.core.precision import extra_precision, working_bits
+from refprice.numerics.balls import size_bits
+from refprice.numerics.roots import increasing_root
+from refprice.special.law import LOWER, Law
+
+_ROUGH_BITS = 64
+
+
+def refuse_infinite(prob: fmpq, side: int) -> None:
+    if prob == (side == LOWER):
+        raise DomainError(f"prob = {prob}: the quantile is infinite there; it must lie between 0 and 1")
+
+
+def quantile(
+    mu: fmpq,
+    lam: fmpq,
+    prob: fmpq,
+    side: int,
+    tail: Callable[[arb, int], arb],
+    density: Callable[[arb], arb],
+) -> arb:
+    """The y at which `tail(y, side)` is `prob`, for 0 < prob < 1. `density` only steers the search."""
+    if 2 * prob > 1:
+        prob, side = 1 - prob, -side
+    last_tail = arb(1)
+
+    def excess(log_y: arb) -> arb:
+        nonlocal last_tail
+        last_tail = tail(log_y.exp(), side)
+        return side * (arb(prob).log() - last_tail.log())
+
+    def slope(log_y: arb) -> arb:
+        y = log_y.exp()
+        return y * density(y) / last_tail
+
+    guess, scale = _start(Law(arb(mu), arb(lam)), arb(prob if side == LOWER else 1 - prob))
+    with extra_precision(size_bits(guess) + size_bits(mu, lam) // 2 + 8):
+        if working_bits() > 6 * _ROUGH_BITS + 2 * size_bits(guess, mu, lam):
+            with extra_precision(_ROUGH_BITS + size_bits(guess, mu, lam) - working_bits()):
+                rough = increasing_root(excess, slope, guess, scale)
+            guess = rough if rough.is_finite() else guess
+        return increasing_root(excess, slope, guess, scale).exp()
+
+
+def _start(law: Law, below: arb) -> tuple[arb, arb]:
+    """A guess at ln y from the probability below y, and the scale of the search."""
+    mu, lam = law.mu, law.lam
+    near_zero = (below.log() + lam + (mu + 1).lgamma()) / mu
+    if near_zero + (1 + lam / mu).log() < 0:
+        return near_zero, arb(1)
+    mean = (mu + lam).max(arb(1))
+    return mean.log(), 4 / mean.sqrt()

@@ -68,7 +68,7 @@ def _power_series(shape: arb, y: arb, goal: arb) -> arb:
 
 def by_hypergeometric(a: Value, x: Value, side: int) -> arb:
     """Q = Gamma(a, x) / Gamma(a), from Arb's hypergeometric functions."""
-    if a > 1e8:
+    if a > 10**8:
         raise NotApplicable("a must be at most 1e8")
     value = upper_integral(a, x) * arb(a).rgamma()
     return value if side == UPPER else 1 - value

@@ -1,1 +1,283 @@
-"""The cir family."""
+"""Bonds and bond options in the Cox-Ingersoll-Ross model of the short rate.
+
+dr = (kappa theta - (kappa + risk_price) r) dt + sigma sqrt(r) dW. All times count from today.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, TypeAlias, Unpack
+
+from refprice.core.domains import Kind, ListOf, NonNegative, Positive, Real, Reals
+from refprice.core.exact import Number
+from refprice.core.quantity import Options
+from refprice.core.registry import quantity
+from refprice.models.cir import exercise, model
+from refprice.models.cir import options as legs
+
+__all__ = [
+    "bond",
+    "bond_option",
+    "bond_option_delta",
+    "bond_option_gamma",
+    "bond_option_theta",
+    "coupon_bond",
+    "coupon_bond_option",
+    "critical_rate",
+    "density",
+]
+
+_NonNegativeList: TypeAlias = Annotated[Sequence[Number] | str, ListOf(Reals(at_least=0))]
+
+
+@quantity(
+    "cir.bond",
+    source="Sousa (3.5)",
+    problem=model.Bond.zero_coupon,
+    methods={"affine": model.bond_price},
+    closed_form=model.undiscounted_price,
+    within=(0, 1),
+)
+def bond(
+    *,
+    maturity: NonNegative,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """A exp(-B short_rate), the price of a zero-coupon bond that pays 1 at `maturity`.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(bond(maturity=10, **rates, digits=10))
+    0.4572576098
+    """
+
+
+@quantity(
+    "cir.coupon_bond",
+    source="Sousa (3.7)",
+    problem=model.Bond.with_coupons,
+    methods={"affine": model.bond_price},
+    closed_form=model.undiscounted_price,
+    within=(0, None),
+)
+def coupon_bond(
+    *,
+    times: _NonNegativeList,
+    amounts: _NonNegativeList,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The price of a bond that pays `amounts` at `times`, accrued interest included.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(coupon_bond(times=[2, 3], amounts=[8, 108], **rates, digits=10))
+    91.85233479
+    """
+
+
+@quantity(
+    "cir.bond_option",
+    source="Sousa (3.9), (3.12)",
+    problem=legs.Option.on_zero_coupon,
+    methods={"chi_square": legs.price},
+    closed_form=legs.undiscounted_payoff,
+    within=(0, None),
+)
+def bond_option(
+    *,
+    kind: Kind,
+    strike: NonNegative,
+    expiry: NonNegative,
+    maturity: NonNegative,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """A European option, exercised at `expiry`, on the zero-coupon bond that pays 1 at `maturity`.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(bond_option(kind="call", strike="0.6", expiry=4, maturity=10, **rates, digits=10))
+    0.03054556429
+    """
+
+
+@quantity(
+    "cir.bond_option_delta",
+    source="Sousa (3.9), (3.12), differentiated",
+    problem=legs.Option.on_zero_coupon,
+    methods={"chi_square": legs.delta},
+)
+def bond_option_delta(
+    *,
+    kind: Kind,
+    strike: NonNegative,
+    expiry: NonNegative,
+    maturity: NonNegative,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `bond_option` in the short rate.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(bond_option_delta(kind="call", strike="0.6", expiry=4, maturity=10, **rates, digits=10))
+    -0.4103527992
+    """
+
+
+@quantity(
+    "cir.bond_option_gamma",
+    source="Sousa (3.9), (3.12), differentiated",
+    problem=legs.Option.on_zero_coupon,
+    methods={"chi_square": legs.gamma},
+)
+def bond_option_gamma(
+    *,
+    kind: Kind,
+    strike: NonNegative,
+    expiry: NonNegative,
+    maturity: NonNegative,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The second derivative of `bond_option` in the short rate.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(bond_option_gamma(kind="call", strike="0.6", expiry=4, maturity=10, **rates, digits=10))
+    4.536515994
+    """
+
+
+@quantity(
+    "cir.bond_option_theta",
+    source="Sousa (3.9), (3.12), differentiated",
+    problem=legs.Option.on_zero_coupon,
+    methods={"chi_square": legs.theta},
+)
+def bond_option_theta(
+    *,
+    kind: Kind,
+    strike: NonNegative,
+    expiry: NonNegative,
+    maturity: NonNegative,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `bond_option` in today's date, per year: `expiry` and `maturity` both draw nearer.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(bond_option_theta(kind="call", strike="0.6", expiry=4, maturity=10, **rates, digits=10))
+    0.001197008880
+    """
+
+
+@quantity(
+    "cir.coupon_bond_option",
+    source="Sousa (3.13), (3.14)",
+    problem=legs.Option.on_coupons,
+    methods={"jamshidian": legs.price},
+    closed_form=legs.undiscounted_payoff,
+    within=(0, None),
+)
+def coupon_bond_option(
+    *,
+    kind: Kind,
+    strike: NonNegative,
+    expiry: NonNegative,
+    times: _NonNegativeList,
+    amounts: _NonNegativeList,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """A European option on the `amounts` paid at those `times` that are after `expiry`.
+
+    A payment on or before the expiry is not delivered. The strike is the whole cash price.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> flows = dict(times=[2, 3], amounts=[8, 108])
+    >>> print(coupon_bond_option(kind="put", strike=100, expiry=1, **flows, **rates, digits=10))
+    1.440800619
+    """
+
+
+@quantity(
+    "cir.critical_rate",
+    source="Sousa (3.11c), (3.13)",
+    problem=exercise.Exercise.with_coupons,
+    methods={"bracket": exercise.solve_critical_rate},
+    closed_form=exercise.zero_critical_rate,
+    refused={"short_rate": "the critical rate does not depend on today's rate, so leave it out"},
+)
+def critical_rate(
+    *,
+    strike: Positive,
+    expiry: NonNegative,
+    times: _NonNegativeList,
+    amounts: _NonNegativeList,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """Jamshidian's critical rate: the short rate at `expiry` at which the later payments are worth `strike`.
+
+    It is negative if the strike is above the highest price that the bond can have.
+
+    >>> rates = dict(kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(critical_rate(strike=100, expiry=1, times=[2, 3], amounts=[8, 108], **rates, digits=10))
+    0.07633703259
+    """
+
+
+@quantity(
+    "cir.density",
+    source="Sousa (3.2)",
+    problem=model.Transition.of,
+    methods={"chi_square": model.transition_density},
+    closed_form=model.vanishing_density,
+    within=(0, None),
+)
+def density(
+    *,
+    terminal_rate: NonNegative,
+    maturity: Positive,
+    short_rate: NonNegative,
+    kappa: NonNegative,
+    theta: NonNegative,
+    sigma: Positive,
+    risk_price: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The density of the short rate at `maturity`, at the value `terminal_rate`, under the pricing measure.
+
+    With risk_price = 0 it is the real-world density. With kappa theta = 0 it omits the mass absorbed at 0.
+
+    >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
+    >>> print(density(terminal_rate="0.1", maturity=2, **rates, digits=10))
+    9.487750155
+    """

@@ -1,0 +1,48 @@
+"""The bounds of Sun, Baricz and Zhou (2010), from log-concavity in the order.
+
+A log-concave function lies above its geometric interpolation between two orders, and below the same curve
+outside them. Each bound takes two neighbouring half-integer orders. The bounds are quantities to be
+certified like any other: no enclosure in refprice relies on them.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from enum import IntEnum
+
+from flint import arb, fmpq
+
+from refprice.core.errors import DomainError, shown
+from refprice.core.exact import to_text
+from refprice.special.nuttall.tails import Method, Tail, standard_form
+
+
+class Chord(IntEnum):
+    """Where the two half-integer orders lie. The value is the shift from the pair around the order."""
+
+    BELOW = -1
+    AROUND = 0
+    ABOVE = 1
+
+
+def along_chord(value_at: Callable[[fmpq], arb], order: fmpq, chord: Chord) -> arb:
+    """V(low)^(low + 1 - order) V(low + 1)^(order - low), for the half-integer `low` that `chord` picks."""
+    low = (order - fmpq(1, 2)).floor() + fmpq(1, 2) + int(chord)
+    first, second = value_at(low), value_at(low + 1)
+    return first * (second / first) ** arb(order - low)
+
+
+def bounded_form(mu: fmpq, nu: fmpq, a: fmpq, b: fmpq) -> Tail:
+    if (mu - nu).q != 1 or mu - nu < 1:
+        raise DomainError(
+            f"mu = {shown(to_text(mu))}: for this bound it must exceed nu = {shown(to_text(nu))} by a "
+            "whole number, at least 1"
+        )
+    return standard_form(mu, nu, a, b)
+
+
+def nuttall_bound(method: Method, chord: Chord, tail: Tail) -> arb:
+    """Sousa (5.64)-(5.66). The factor a^nu is log-linear in nu, so it can stay outside the chord."""
+    normalized = replace(tail, power=fmpq(0))
+    return tail.factor() * along_chord(
+        lambda nu: method(replace(normalized, df=2 * nu + 2)), tail.df / 2 - 1, chord
+    )

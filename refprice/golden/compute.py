@@ -1,20 +1,20 @@
 """One row's result cells."""
 
 import math
+import re
+import time
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 
 import flint
 
 from refprice.core.certified import Certified, decimal_context
+from refprice.core.domains import Exact
 from refprice.core.errors import PrecisionError
 from refprice.core.registry import lookup
 from refprice.core.version import __version__
 from refprice.golden.inputs import exact_inputs
-from refprice.golden.table import OK, Cells
-
-TIME_LIMIT = "time_limit"
-WORKER_DIED = "worker_died"
+from refprice.golden.table import OK, TIME_LIMIT, Cells
 
 
 def versions() -> str:
@@ -37,24 +37,34 @@ class RowTask:
     abs_tol: str | None
     max_seconds: float
 
-    def __call__(self, cells: Cells) -> Cells:
+    @property
+    def seconds(self) -> float:
+        return self.max_seconds
+
+    def point(self, cells: Cells) -> dict[str, Exact]:
         given = {name: text for name, text in zip(self.columns, cells, strict=True) if text}
+        return exact_inputs(self.quantity, self.meaning, given)
+
+    def __call__(self, cells: Cells) -> Cells:
+        deadline = time.monotonic() + self.max_seconds
         try:
-            inputs = exact_inputs(self.quantity, self.meaning, given)
-            value = lookup(self.quantity).evaluate(inputs, self.digits, None, self.abs_tol, self.max_seconds)
+            declared = lookup(self.quantity)
+            value = declared.evaluate(self.point(cells), self.digits, None, self.abs_tol, self.max_seconds)
         except PrecisionError as error:
             # The best enclosure is left out, since it may depend on how fast the machine is.
             reason = str(error).partition(" digits: ")[2].partition(". It lies in")[0]
-            if "max_seconds" in reason:
-                return failed(TIME_LIMIT)
-            return failed(f"not_certified: {one_line(reason)}")
+            return failed(TIME_LIMIT if "max_seconds" in reason else f"not_certified: {one_line(reason)}")
         except Exception as error:  # a fault in one row must not cost the others
             return failed(f"error: {one_line(f'{type(error).__name__} {error}')}")
+        # With more time the rounding might have been settled, and an `ok` row must not depend on the clock.
+        if not value.correctly_rounded and time.monotonic() > deadline:
+            return failed(TIME_LIMIT)
         return result_cells(value)
 
 
 def one_line(text: str) -> str:
-    return ascii(" ".join(text.split()))[1:-1][:200]
+    """A reason for the status column: short, in ASCII, and with no mark that a naive reader splits at."""
+    return " ".join(re.sub(r'[^ -~]|[#",;]', " ", text).split())[:200]
 
 
 def last_place(value: Decimal, digits: int, units: str = "1") -> Decimal:

@@ -79,6 +79,12 @@ def input_cells(
     return [texts.get(name, "") for name in columns]
 
 
+def defaults_text(quantity: str, columns: Sequence[str]) -> str:
+    """`name=value` for each input that has no column and so takes its default."""
+    absent = (p for p in lookup(quantity).parameters.values() if p.name not in columns)
+    return " ".join(f"{p.name}={input_text(p.default)}" for p in absent if p.default is not None)
+
+
 def _read_row(
     quantity: str, meaning: str, given: Mapping[str, object]
 ) -> tuple[dict[str, str], dict[str, Exact]]:

@@ -63,7 +63,7 @@ class Spec:
 
     def to_json(self) -> str:
         """What decides the rows, on one line that `parse_spec` takes back. It holds no free text."""
-        sample = {name: draw.describe() for name, draw in sorted(self.draws.items())}
+        sample: dict[str, Any] = {name: draw.describe() for name, draw in sorted(self.draws.items())}
         parts = {
             "quantity": self.quantity,
             "digits": self.digits,
@@ -74,7 +74,6 @@ class Spec:
             "grid": self.grid,
             "sample": sample and {"seed": self.seed, "count": self.count, **sample},
         }
-        # The space after each comma keeps a spreadsheet from seeing a quote that opens a cell.
         return json.dumps({key: part for key, part in parts.items() if part})
 
     def _rounds(self) -> int:

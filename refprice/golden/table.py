@@ -17,6 +17,9 @@ from refprice.golden.inputs import exact_inputs, to_floats
 TABLE_FORMAT = 1
 RESULT_COLUMNS = ("value", "radius", "float64", "status")
 OK = "ok"
+TIME_LIMIT = "time_limit"
+WORKER_DIED = "worker_died"
+NO_SPEC = "none"
 
 Cells = tuple[str, ...]
 

@@ -5,48 +5,54 @@ import hashlib
 import io
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import BinaryIO
 
-from refprice.golden.table import TABLE_FORMAT, AlteredTable, Cells, Header
+from refprice.core.errors import shown
+from refprice.golden.table import RESULT_COLUMNS, TABLE_FORMAT, AlteredTable, Cells, Header
 
 MAX_LINE = 32_000_000
 _MAX_METADATA_LINES = 1000
-_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?(/[0-9]+)?|-inf")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # The last four are the full-width forms, which some spreadsheets take for the first four.
 _FORMULA = re.compile(r"['\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NEEDS_QUOTES = re.compile(r'[#",;\t\r\n]|^\s|\s$')
 _METADATA = re.compile(r"# ([a-z0-9_]+): ?(.*?)\r*\n?")
 
 
-def _cell(text: str) -> str:
-    if _FORMULA.match(text) and not _NUMBER.fullmatch(text):
-        text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+def _guarded(text: str) -> str:
+    """A user's text, behind an apostrophe if a spreadsheet could take it for a formula."""
+    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def _line(cells: Cells) -> str:
-    return ",".join(map(_cell, cells)) + "\n"
+def _unguarded(cell: str) -> str:
+    text = cell.removeprefix("'")
+    if _guarded(text) != cell:
+        raise AlteredTable(f"the cell {shown(cell)} has lost or gained an apostrophe")
+    return text
 
 
-def _content(header: Header, rows: Iterable[Cells]) -> Iterator[bytes]:
-    yield _preamble(header)
-    for cells in rows:
-        yield _line(cells).encode()
+def _line(cells: Cells, copied: int) -> bytes:
+    """One record, whose first `copied` cells are the user's text."""
+    texts = [*map(_guarded, cells[:copied]), *cells[copied:]]
+    quoted = ('"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts)
+    return (",".join(quoted) + "\n").encode()
 
 
 def _preamble(header: Header) -> bytes:
     pairs = "".join(f"# {key}: {text}\n" for key, text in header.metadata.items())
-    return (pairs + _line(header.columns)).encode()
+    return pairs.encode() + _line(header.columns, len(header.extra_columns))
 
 
 class Checksum:
     """SHA-256 of the CSV from its third line on, less carriage returns, so that line ends do not count."""
 
     def __init__(self, header: Header) -> None:
+        self._copied = len(header.extra_columns)
         self._hash = hashlib.sha256(_preamble(header).replace(b"\r", b""))
 
     def add(self, cells: Cells) -> None:
-        self._hash.update(_line(cells).encode().replace(b"\r", b""))
+        self._hash.update(_line(cells, self._copied).replace(b"\r", b""))
 
     def __str__(self) -> str:
         return self._hash.hexdigest()
@@ -54,7 +60,8 @@ class Checksum:
 
 def write(file: BinaryIO, header: Header, sha256: str, rows: Iterable[Cells]) -> None:
     file.write(f"# format: {TABLE_FORMAT}\n# sha256: {sha256}\n".encode())
-    file.writelines(_content(header, rows))
+    file.write(_preamble(header))
+    file.writelines(_line(cells, len(header.extra_columns)) for cells in rows)
 
 
 def read(file: BinaryIO) -> tuple[dict[str, str], Iterator[Cells]]:
@@ -67,7 +74,8 @@ def read(file: BinaryIO) -> tuple[dict[str, str], Iterator[Cells]]:
         if len(metadata) == _MAX_METADATA_LINES:
             break
         metadata[pair[1]], line = pair[2], next(lines, "")
-    return metadata, _records(line, lines, turned_to_crlf)
+    ours = len(metadata.get("input_columns", "").split()) + len(RESULT_COLUMNS)
+    return metadata, _records(chain([line], lines), turned_to_crlf, ours)
 
 
 def _lines(file: BinaryIO) -> Iterator[str]:
@@ -79,14 +87,13 @@ def _lines(file: BinaryIO) -> Iterator[str]:
             yield line
 
 
-def _records(first: str, rest: Iterator[str], turned_to_crlf: bool) -> Iterator[Cells]:
-    lines = (line for part in ([first], rest) for line in part)
+def _records(lines: Iterator[str], turned_to_crlf: bool, ours: int) -> Iterator[Cells]:
     if turned_to_crlf:
         lines = (line[:-2] + "\n" if line.endswith("\r\n") else line for line in lines)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     try:
         for record in csv.reader(lines, strict=True):
             if record:
-                yield tuple(cell.removeprefix("'") for cell in record)
+                yield (*map(_unguarded, record[:-ours]), *record[-ours:])
     except csv.Error as error:
         raise AlteredTable(f"it is not valid CSV ({error})") from None

@@ -1,0 +1,56 @@
+"""`refprice table`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from refprice.cli._status import INTERRUPTED, UNDECIDED
+from refprice.cli._table_progress import shown_progress
+from refprice.core.quantity import DEFAULT_MAX_SECONDS
+from refprice.golden.generate import generate
+from refprice.golden.plans import make_plan
+
+
+def command(
+    spec: Annotated[
+        str, typer.Argument(help="A TOML spec or the name of a built-in one; with --from, a quantity.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="A .csv, .json, .parquet, .h or .hpp file.")
+    ],
+    rows: Annotated[
+        str | None, typer.Option("--from", metavar="ROWS", help="Your own inputs, as CSV or .xlsx.")
+    ] = None,
+    digits: Annotated[
+        str | None, typer.Option(metavar="N", help="Significant digits (default: the spec's, or 30).")
+    ] = None,
+    inputs: Annotated[
+        str | None,
+        typer.Option(metavar="binary64|exact", help="What 0.1 means: the nearest double (default), or 1/10."),
+    ] = None,
+    abs_tol: Annotated[str | None, typer.Option(help="Accept this width, for values near zero.")] = None,
+    max_seconds: Annotated[str, typer.Option(metavar="S", help="Time limit of each row.")] = str(
+        DEFAULT_MAX_SECONDS
+    ),
+    jobs: Annotated[str | None, typer.Option(metavar="N", help="Processes (default: all cores).")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+) -> None:
+    """Compute a golden table. If it is interrupted, the same command resumes it."""
+    plan = make_plan(spec, rows, digits=digits, inputs=inputs, abs_tol=abs_tol)
+    try:
+        with shown_progress() as progress:
+            outcome = generate(plan, output, max_seconds, jobs, scheduler, progress, keep_rows=False)
+    except KeyboardInterrupt:
+        print("refprice: interrupted; the same command resumes the table", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    table = outcome.table
+    print(
+        f"{output}: {len(table):,} row{'s' * (len(table) != 1)} of {table.quantity} to {table.digits} digits"
+    )
+    if outcome.failures:
+        print(f"{outcome.failures:,} could not be certified, and the status column says why:")
+        for number, status in outcome.first_failures:
+            print(f"  row {number}: {status}")
+        raise typer.Exit(UNDECIDED)

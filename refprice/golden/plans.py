@@ -1,0 +1,206 @@
+"""`Plan`: the rows of a table before they are computed, from a spec or from a user's own contracts."""
+
+import difflib
+import os
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from refprice.core.domains import ListOf
+from refprice.core.errors import DomainError, shown
+from refprice.core.registry import lookup, quantities
+from refprice.golden.formats import is_text
+from refprice.golden.inputs import defaults_text, input_cells
+from refprice.golden.sheets import read_sheet
+from refprice.golden.spec import MAX_ROWS, Spec, find_spec, load_spec, parse_spec
+from refprice.golden.table import NO_SPEC, RESULT_COLUMNS, Cells
+
+SpecSource = str | os.PathLike[str] | Mapping[str, Any]
+RowSource = str | os.PathLike[str] | Iterable[Mapping[str, object]]
+
+_MAX_COPIED_TEXT = 1_000_000
+_MAX_SPEC_TEXT = 16_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All of a table but its results.
+
+    Attributes:
+        settings: the quantity, digits, meaning of inputs and tolerance.
+        rows: a stream of each row's copied cells and input cells. A bad row raises a DomainError.
+        source: the file that the rows come from, which the output must not replace.
+    """
+
+    settings: Spec
+    spec_text: str
+    extra_columns: Cells
+    input_columns: Cells
+    count: int
+    rows: Callable[[], Iterator[Cells]]
+    source: Path | None = None
+    notes: tuple[str, ...] = ()
+
+    def metadata(self, versions: str) -> dict[str, str]:
+        pairs = {
+            "quantity": self.settings.quantity,
+            "digits": str(self.settings.digits),
+            "inputs": self.settings.inputs,
+            "abs_tol": self.settings.abs_tol,
+            "input_columns": " ".join(self.input_columns),
+            "defaults": defaults_text(self.settings.quantity, self.input_columns),
+            "spec": self.spec_text,
+            "versions": versions,
+            "rows": str(self.count),
+        }
+        return {key: text for key, text in pairs.items() if text}
+
+
+def make_plan(spec: SpecSource, rows: RowSource | None, **settings: object) -> Plan:
+    """The plan of a spec, or with `rows`, of the quantity named by `spec`. `settings` override the spec's."""
+    if not isinstance(spec, str | os.PathLike | Mapping):
+        raise DomainError(f"spec = {shown(spec)}: it must be a path, a name or a dictionary")
+    if rows is None:
+        if isinstance(spec, str) and spec in quantities() and not os.path.exists(spec):
+            raise DomainError(
+                f"{spec} is a quantity, not a spec: give its rows with --from (in Python, rows=)"
+            )
+        return spec_plan(load_spec(spec, **settings), None if isinstance(spec, Mapping) else find_spec(spec))
+    given = parse_spec({"quantity": spec} | {key: v for key, v in settings.items() if v is not None})
+    return _file_plan(given, rows) if isinstance(rows, str | os.PathLike) else _list_plan(given, rows)
+
+
+def spec_plan(spec: Spec, source: Path | None = None) -> Plan:
+    columns, text = spec.columns, spec.to_json()
+
+    def rows() -> Iterator[Cells]:
+        for number, row in enumerate(spec.rows(), 1):
+            try:
+                yield tuple(input_cells(spec.quantity, spec.inputs, columns, row))
+            except DomainError as error:
+                point = " ".join(f"{name}={value[:40]}" for name, value in row.items()) or "no inputs"
+                raise DomainError(f"{source or 'the spec'}, row {number} ({point}): {error}") from None
+
+    return Plan(
+        spec, text if len(text) <= _MAX_SPEC_TEXT else NO_SPEC, (), columns, spec.row_count, rows, source
+    )
+
+
+def _file_plan(settings: Spec, path: str | os.PathLike[str]) -> Plan:
+    parameters = lookup(settings.quantity).parameters
+    lists = [name for name, parameter in parameters.items() if isinstance(parameter.domain, ListOf)]
+    sheet = read_sheet(path, parameters, list_columns=lists)
+    _refuse_misspellings(settings.quantity, sheet.columns, f"{sheet.name}, line {sheet.header_line}")
+    for name, parameter in parameters.items():
+        if parameter.required and name not in sheet.columns:
+            hints = "".join(f". {why}" for why in _refusals(settings.quantity, sheet.columns))
+            raise DomainError(f"{sheet.name}: {settings.quantity} needs a column {name}{hints}")
+
+    def rows() -> Iterator[tuple[str, Mapping[str, object]]]:
+        return ((f"{sheet.name}, line {row.line}", row.cells) for row in sheet)
+
+    if not len(sheet):
+        raise DomainError(f"{sheet.name}: there are no rows under the header")
+    return _own_plan(settings, sheet.columns, len(sheet), rows, Path(path), sheet.notes)
+
+
+def _list_plan(settings: Spec, source: Any) -> Plan:
+    if hasattr(source, "columns") and hasattr(source, "to_dict"):
+        source = source.to_dict("records")
+    listed = list(source) if isinstance(source, Iterable) else []
+    if not 0 < len(listed) <= MAX_ROWS or not all(isinstance(row, Mapping) for row in listed):
+        raise DomainError(f"rows must be a path, a DataFrame, or 1 to {MAX_ROWS:,} dictionaries of inputs")
+    shapes: dict[Cells, int] = {}
+    for index, row in enumerate(listed):
+        shapes.setdefault(tuple(row), index)
+    for keys, index in shapes.items():
+        if not all(is_text(key) and key for key in keys):
+            raise DomainError(f"rows[{index}]: each key must be the name of a column")
+        _refuse_misspellings(settings.quantity, keys, f"rows[{index}]")
+    columns = tuple(dict.fromkeys(key for keys in shapes for key in keys))
+
+    def rows() -> Iterator[tuple[str, Mapping[str, object]]]:
+        return ((f"rows[{index}]", row) for index, row in enumerate(listed))
+
+    return _own_plan(settings, columns, len(listed), rows, None, [])
+
+
+def _own_plan(
+    settings: Spec,
+    columns: Cells,
+    count: int,
+    read: Callable[[], Iterator[tuple[str, Mapping[str, object]]]],
+    source: Path | None,
+    notes: Iterable[str],
+) -> Plan:
+    parameters = lookup(settings.quantity).parameters
+    inputs = tuple(name for name in parameters if name in columns)
+    extras = _extra_names([column for column in columns if column not in parameters], parameters)
+    told = [*notes, *(f"the column {shown(a)} was copied as {shown(b)}" for a, b in extras.items() if a != b)]
+    if extras and (defaults := defaults_text(settings.quantity, inputs)):
+        told.append(f"copied and not read: {shown(', '.join(extras), 200)}; by default, {defaults}")
+
+    def rows() -> Iterator[Cells]:
+        for place, row in read():
+            given = {
+                name: v for name in inputs if not (isinstance(v := row.get(name), str) and not v.strip())
+            }
+            try:
+                copied = ["" if row.get(name) is None else str(row[name]) for name in extras]
+                if not all(map(is_text, copied)) or sum(map(len, copied)) > _MAX_COPIED_TEXT:
+                    raise DomainError(
+                        f"copied text must have no NUL, and at most {_MAX_COPIED_TEXT:,} characters"
+                    )
+                yield (*copied, *input_cells(settings.quantity, settings.inputs, inputs, given))
+            except DomainError as error:
+                raise DomainError(f"{place}: {error}") from None
+
+    return Plan(settings, NO_SPEC, tuple(extras.values()), inputs, count, rows, source, tuple(told))
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name[:80]).casefold()
+
+
+def _refusals(quantity: str, columns: Collection[str]) -> Iterator[str]:
+    folded = set(map(_folded, columns))
+    return (f"It takes no {key}: {why}" for key, why in lookup(quantity).refused.items() if key in folded)
+
+
+def _refuse_misspellings(quantity: str, columns: Collection[str], place: str) -> None:
+    """A column that was meant for an input would be copied, and the input would take its default."""
+    parameters = lookup(quantity).parameters
+    absent = [name for name in parameters if name not in columns]
+    for column in (column for column in columns if column not in parameters):
+        key = _folded(column)
+        words = {key, *map(_folded, re.split(r"[\W_]+", column[:80]))}
+        near = [name for word in sorted(words) for name in absent if _resembles(word, _folded(name))]
+        # With one of a pair such as sigma and scale given, a column like the other does no harm.
+        for name in (
+            n for n in near if parameters[n].required or parameters[n].default is not None or key == n
+        ):
+            raise DomainError(
+                f"{place}: the column {shown(column)} looks like the input {name}. If it is, name it {name}; "
+                f"if not, rename it or add a column {name}"
+            )
+
+
+def _resembles(word: str, name: str) -> bool:
+    if len(name) < 3 or len(word) < 3:
+        return word == name
+    abbreviates = name.startswith(word.removesuffix("s") if len(word) > 3 else word)
+    return abbreviates or word.startswith(name) or difflib.SequenceMatcher(None, word, name).ratio() >= 0.75
+
+
+def _extra_names(columns: list[str], parameters: Collection[str]) -> dict[str, str]:
+    """The name in the table of each copied column. One that a reader could take for ours gets a prefix."""
+    ours = set(map(_folded, (*RESULT_COLUMNS, *parameters)))
+    names: dict[str, str] = {}
+    for column in columns:
+        name = column
+        while _folded(name) in ours or (name != column and (name in columns or name in names.values())):
+            name = f"user_{name}"
+        names[column] = name
+    return names

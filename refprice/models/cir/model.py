@@ -56,16 +56,19 @@ class Model:
 
         With h = (gamma - speed) / 2 = variance / (gamma + speed) and E = (1 - exp(-gamma time)) / gamma,
         B = E / (1 - h E) and ln A = -(df / 2) (h time + ln(1 - h E)).
+        The two terms of ln A still cancel to a part in gamma * time when that is small.
         """
-        gamma = self.gamma()
-        half_gap = self.variance / (gamma + self.speed)
-        span = -(-gamma * time).expm1() / gamma
-        shrink = 1 - half_gap * span
-        return ZeroCoupon(
-            log_highest=-(half_gap * time + (-half_gap * span).log1p()) * (self.df / 2),
-            duration=span / shrink,
-            duration_slope=(-gamma * time).exp() / (shrink * shrink),
-        )
+        squared_angle = (self.speed**2 + 2 * self.variance) * time**2
+        with extra_precision(size_bits(1 / squared_angle) // 2 if 0 < squared_angle < 1 else 0):
+            gamma = self.gamma()
+            half_gap = self.variance / (gamma + self.speed)
+            span = -(-gamma * time).expm1() / gamma
+            shrink = 1 - half_gap * span
+            return ZeroCoupon(
+                log_highest=-(half_gap * time + (-half_gap * span).log1p()) * (self.df / 2),
+                duration=span / shrink,
+                duration_slope=(-gamma * time).exp() / (shrink * shrink),
+            )
 
 
 Payments = tuple[tuple[fmpq, fmpq], ...]

@@ -1,6 +1,8 @@
 """Marcum's functions at half-integer orders, by the closed forms of Li and Kam (2006)."""
 
-from flint import arb, fmpz
+import math
+
+from flint import arb
 
 from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import checkpoint, extra_precision
@@ -43,7 +45,7 @@ def _noncentral_sum(count: int, a: arb, b: arb) -> arb:
     inner, partial, term = [], near - far, arb(1)
     for q in range(count):
         checkpoint()
-        inner.append((-1) ** q * partial * (fmpz.fac_ui(2 * q) // fmpz.fac_ui(q)) / z ** (2 * q))
+        inner.append((-1) ** q * partial * math.perm(2 * q, q) / z ** (2 * q))
         odd = term * z / (2 * q + 1)
         term = odd * z / (2 * q + 2)
         partial += term * (near - far) - odd * (near + far)

@@ -1,1 +1,243 @@
-"""The spread family."""
+"""Spread options on two lognormal assets: a call pays (S1 - S2 - strike)+ at maturity.
+
+`price`, `delta1` and `delta2` are true values. The others are Olivares and Alvarez's approximations, whose
+enclosures hold the approximation's own exact value; with output="error" they give it less the true value.
+"""
+
+from functools import partial
+from typing import Unpack
+
+from refprice.core.domains import Kind, NonNegative, Positive, Real
+from refprice.core.quantity import Options
+from refprice.core.registry import quantity
+from refprice.models.basket.conditional import as_output
+from refprice.models.basket.expansion import TAYLOR
+from refprice.models.basket.inputs import Correlation, Order, Output, Outside, Panels
+from refprice.models.basket.pricing import TRUE_VALUE
+from refprice.models.spread.contract import expansion_from, fit_from, spread_from
+from refprice.models.spread.polynomial_fit import by_moments
+
+__all__ = ["chebyshev", "delta1", "delta2", "price", "taylor", "taylor_delta1", "taylor_delta2"]
+
+
+@quantity(
+    "spread.price",
+    source="Olivares and Alvarez (4), Proposition 1; Margrabe (1978)",
+    problem=spread_from,
+    within=(0, None),
+    **TRUE_VALUE,
+)
+def price(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: NonNegative,
+    rate: Real,
+    sigma1: NonNegative,
+    sigma2: NonNegative,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The true price exp(-rate T) E[(S1 - S2 - strike)+] of a call, or that of the opposite put.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> print(price(kind="call", strike=1, correlation="-0.3", digits=10, **market))
+    14.97719382
+    """
+
+
+@quantity(
+    "spread.delta1",
+    source="the derivative of spread.price",
+    problem=partial(spread_from, asset=0),
+    **TRUE_VALUE,
+)
+def delta1(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: NonNegative,
+    rate: Real,
+    sigma1: NonNegative,
+    sigma2: NonNegative,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The true derivative of the spread option's price in spot1.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> print(delta1(kind="call", strike=1, correlation="-0.3", digits=10, **market))
+    0.6030403778
+    """
+
+
+@quantity(
+    "spread.delta2",
+    source="the derivative of spread.price",
+    problem=partial(spread_from, asset=1),
+    **TRUE_VALUE,
+)
+def delta2(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: NonNegative,
+    rate: Real,
+    sigma1: NonNegative,
+    sigma2: NonNegative,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The true derivative of the spread option's price in spot2.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> print(delta2(kind="call", strike=1, correlation="-0.3", digits=10, **market))
+    -0.4672098132
+    """
+
+
+@quantity("spread.taylor", source="Olivares and Alvarez, Proposition 5", problem=expansion_from, **TAYLOR)
+def taylor(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: Positive,
+    rate: Real,
+    sigma1: Positive,
+    sigma2: Positive,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    order: Order = 2,
+    point: Real = 0,
+    output: Output = "value",
+    **options: Unpack[Options],
+) -> None:
+    """An approximation, not a price: the mean of the conditional price's Taylor polynomial.
+
+    The polynomial has degree `order` in the second asset's log-return, about `point`. With output="error" the
+    result is the approximation less the true price.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> print(taylor(kind="call", strike=1, correlation="-0.3", digits=10, **market))
+    15.00652428
+    """
+
+
+@quantity(
+    "spread.taylor_delta1",
+    source="Olivares and Alvarez (18)",
+    problem=partial(expansion_from, asset=0),
+    **TAYLOR,
+)
+def taylor_delta1(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: Positive,
+    rate: Real,
+    sigma1: Positive,
+    sigma2: Positive,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    order: Order = 2,
+    point: Real = 0,
+    output: Output = "value",
+    **options: Unpack[Options],
+) -> None:
+    """An approximation, not a delta: the derivative of spread.taylor in spot1, with `point` held fixed.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> print(taylor_delta1(kind="call", strike=1, correlation="-0.3", digits=10, **market))
+    0.5894298827
+    """
+
+
+@quantity(
+    "spread.taylor_delta2",
+    source="Olivares and Alvarez (18)",
+    problem=partial(expansion_from, asset=1),
+    **TAYLOR,
+)
+def taylor_delta2(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: Positive,
+    rate: Real,
+    sigma1: Positive,
+    sigma2: Positive,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    order: Order = 2,
+    point: Real = 0,
+    output: Output = "value",
+    **options: Unpack[Options],
+) -> None:
+    """An approximation, not a delta: the derivative of spread.taylor in spot2, with `point` held fixed.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> print(taylor_delta2(kind="call", strike=1, correlation="-0.3", digits=10, **market))
+    -0.4528550256
+    """
+
+
+@quantity(
+    "spread.chebyshev",
+    source="Olivares and Alvarez, Theorem 6",
+    problem=fit_from,
+    methods={"moments": as_output(by_moments)},
+)
+def chebyshev(
+    *,
+    kind: Kind,
+    spot1: Positive,
+    spot2: Positive,
+    strike: Real,
+    maturity: Positive,
+    rate: Real,
+    sigma1: Positive,
+    sigma2: Positive,
+    correlation: Correlation,
+    dividend1: Real = 0,
+    dividend2: Real = 0,
+    order: Order,
+    lower: Real,
+    upper: Real,
+    panels: Panels = 100,
+    outside: Outside = "zero",
+    output: Output = "value",
+    **options: Unpack[Options],
+) -> None:
+    """An approximation, not a price: the mean of the conditional price's Chebyshev expansion.
+
+    The expansion has degree `order` in the second asset's log-return, on [lower, upper]. Its coefficients are
+    trapezoid sums over `panels` equal parts of [0, pi]. Outside the interval the conditional price counts as
+    zero, or is held flat at its values at the ends. With output="error" the result is the approximation less
+    the true price.
+
+    >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
+    >>> fit = dict(order=15, lower=-1, upper=1)
+    >>> print(chebyshev(kind="call", strike=1, correlation="-0.3", digits=10, **fit, **market))
+    14.98316852
+    """

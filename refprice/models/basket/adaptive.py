@@ -1,0 +1,132 @@
+"""Three terms on two factors by adaptive quadrature: for correlations close to 1 or -1, and remote tails."""
+
+import heapq
+from itertools import count
+
+from flint import acb, arb
+
+from refprice.core.errors import NotApplicable
+from refprice.core.precision import checkpoint, extra_precision, tolerance, working_bits
+from refprice.models.basket.factors import Frame, explicit_frame
+from refprice.models.basket.terms import Terms
+from refprice.numerics.balls import normal_cdf, normal_pdf, plus_or_minus, size_bits
+from refprice.numerics.quadrature import integrate
+
+_MAX_SPLITS = 2000
+
+
+def by_adaptive(terms: Terms) -> arb:
+    """The conditional Black-Scholes price, integrated by Gauss-Legendre rules on pieces of the line.
+
+    It conditions on the ratio of the two terms that share a sign, so the conditional strike is never zero.
+    """
+    frame = explicit_frame(terms) if terms.count == 3 else None
+    if frame is None:
+        raise NotApplicable("it needs three terms, such as two assets and a strike, on two factors")
+    goal = tolerance()
+    with extra_precision(16 + frame.fragile_bits()):
+        remoteness = size_bits(Integrand(frame).boundary(arb(0)))
+        with extra_precision(3 * remoteness):
+            integrand = Integrand(frame)
+            # The terms of a price cancel to about gap / z.
+            goal *= frame.gap().min(arb(1)) / 2**remoteness
+            size = integrand.rough_size()
+            return integrand.integral(integrand.reach(size * goal), size, goal)
+
+
+class Integrand:
+    """sum_j payments[j] phi(y - c_j) Phi(b_j - z(y)), where z is linear but for one term ln(1 + exp(x))."""
+
+    def __init__(self, frame: Frame) -> None:
+        terms, b, c = frame.terms, frame.main.loadings(), frame.axes[0].loadings()
+        (lone,), (first, second) = sorted((frame.gains, frame.losses), key=len)
+        logs = [abs(amount.ball()).log() - terms.relative[j, j] / 2 for j, amount in enumerate(terms.amounts)]
+        # z = (level + drift y + ln(1 + exp(x))) / run, with x = offset + rate y.
+        self._run = b[lone] - b[first]
+        self._level, self._drift = logs[first] - logs[lone], c[first] - c[lone]
+        self._offset, self._rate = logs[second] - logs[first], c[second] - c[first]
+        self._paid = [(payment.ball(), b[j], c[j]) for j, payment in terms.payments.items()]
+        self._scale = sum((abs(payment) for payment, _, _ in self._paid), arb(0))
+        self._centres = min(c.lower() for _, _, c in self._paid), max(c.upper() for _, _, c in self._paid)
+
+    def boundary(self, y: arb) -> arb:
+        return (self._level + self._drift * y + (self._offset + self._rate * y).exp().log1p()) / self._run
+
+    def parts(self, y: arb) -> list[arb]:
+        z = self.boundary(y)
+        return [payment * normal_pdf(y - c) * normal_cdf(b - z) for payment, b, c in self._paid]
+
+    def majorant(self, box: acb) -> arb:
+        """A bound on the integrand over `box`, or NaN unless z is analytic there.
+
+        z'' = rate**2 / (4 run cosh(x / 2)**2), and |cosh(x / 2)|**2 = sinh(Re x / 2)**2 + cos(Im x / 2)**2.
+        If that is positive on the box and down to the real line, z is its tangent at a real point plus a
+        remainder. Then |Phi(d)| <= |exp(-d**2 / 2)| / 2 where Re d <= 0, and one more than that elsewhere.
+        """
+        y = box.real.mid()
+        move = acb(arb(0, box.real.rad()), box.imag.union(arb(0)))
+        across, up = move.real.abs_upper(), move.imag.abs_upper()
+        x = self._offset + self._rate * y
+        sinh = (abs(x) - abs(self._rate) * across).lower().max(arb(0)) / 2
+        turn = abs(self._rate) * up / 2
+        floor = sinh.sinh().lower() ** 2 + (turn.cos().lower() ** 2 if turn < 1.57 else 0)
+        if not floor > 0:
+            return arb.nan()
+        bend = plus_or_minus(self._rate * self._rate * (across * across + up * up) / (8 * floor * self._run))
+        rest = acb(bend, bend if up != 0 else 0)
+        z, slope = self.boundary(y), (self._drift + self._rate / (1 + (-x).exp())) / self._run
+        change = slope * move + rest
+        total = arb(0)
+        for payment, b, c in self._paid:
+            u, d = y - c, b - z
+            plain = _least_square(u + move)
+            # The linear parts of the two squares cancel at the peak, so they are added before they widen.
+            joint = u * u + d * d + 2 * (u - d * slope) * move.real - 2 * d * rest.real
+            joint = (joint + _least_square(move) + _least_square(change)).lower()
+            bound = (-joint.max(plain + _least_square(d - change)).lower() / 2).exp() / 2
+            if not d < change.real:
+                bound += (-plain / 2).exp()
+            total += abs(payment) * bound
+        return total / (2 * arb.pi()).sqrt()
+
+    def reach(self, error: arb) -> arb:
+        """How far beyond the centres to integrate for the tails to be below `error`."""
+        return (2 * (self._scale / error).log().max(arb(1))).sqrt().upper()
+
+    def rough_size(self) -> arb:
+        """About the integral of the parts' sizes: split the most promising piece until it is nearly flat."""
+        reach = self.reach(self._size_at(self._centres[0]) * tolerance())
+        start, end = self._centres[0] - reach, self._centres[1] + reach
+        order = count()
+        pieces = [(arb(0), next(order), ((start + end) / 2).mid(), ((end - start) / 2).mid())]
+        best = arb(0)
+        for _ in range(_MAX_SPLITS + working_bits()):
+            checkpoint()
+            negative_bound, _, middle, half = heapq.heappop(pieces)
+            if best > 0 and -negative_bound < 1000 * best:
+                break
+            half /= 2
+            for point in ((middle - half).mid(), (middle + half).mid()):
+                bound = self.majorant(acb(arb(point, half)))
+                bound = (bound * half).abs_upper() if bound.is_finite() else arb.pos_inf()
+                best = max(best, (self._size_at(point) * half.min(arb(1))).mid())
+                heapq.heappush(pieces, (-bound, next(order), point, half))
+        return best
+
+    def integral(self, reach: arb, size: arb, goal: arb) -> arb:
+        """Beyond `reach` of every centre the parts are at most their densities, whose tails are added."""
+        path = [(self._centres[0] - reach).lower(), (self._centres[1] + reach).upper()]
+        inside = integrate(self._on_line, path, majorant=self.majorant, scale=size, goal=goal)
+        return inside.real + plus_or_minus(2 * self._scale * normal_cdf(-reach))
+
+    def _on_line(self, y: acb) -> acb:
+        return acb(sum(self.parts(y.real), arb(0))) if y.imag.is_zero() else acb(arb.nan())
+
+    def _size_at(self, y: arb) -> arb:
+        return sum(map(abs, self.parts(y)), arb(0))
+
+
+def _least_square(box: acb) -> arb:
+    """A lower bound on the real part of the square."""
+    real, imaginary = box.real.abs_lower(), box.imag.abs_upper()
+    return (real * real - imaginary * imaginary).lower()

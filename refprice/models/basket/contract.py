@@ -1,0 +1,146 @@
+"""A European option on a weighted sum of assets, under the multivariate Black-Scholes model.
+
+    dS_j = (rate - dividend_j) S_j dt + sigma_j S_j dW_j,    dW_i dW_j = correlation_ij dt
+
+A call pays (sum_j weight_j S_j - strike)+ at maturity, and a put the opposite difference. Olivares and
+Alvarez, "Pricing basket options by polynomial approximations" (2016), equations 1 to 3, with dividends.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq, fmpq_mat
+
+from refprice.core.errors import DomainError, shown
+from refprice.core.exact import to_text
+from refprice.models.basket.terms import Terms, gather
+from refprice.numerics.exponential_sums import ExactSum
+
+MAX_ASSETS = 100
+
+Vector = tuple[fmpq, ...]
+Matrix = tuple[Vector, ...]
+
+
+@dataclass(frozen=True)
+class Basket:
+    """The option's price or, if `asset` is given, its delta in that asset's spot."""
+
+    kind: str
+    spots: Vector
+    weights: Vector
+    sigmas: Vector
+    correlation: Matrix
+    strike: fmpq
+    maturity: fmpq
+    rate: fmpq
+    dividends: Vector
+    asset: int | None = None
+
+    @property
+    def side(self) -> int:
+        return 1 if self.kind == "call" else -1
+
+    def covariance(self, i: int, j: int) -> fmpq:
+        """Of two assets' log-returns to maturity."""
+        return self.sigmas[i] * self.sigmas[j] * self.correlation[i][j] * self.maturity
+
+    @cached_property
+    def terms(self) -> Terms:
+        """The discounted payoff, with the strike as one more term that has no risk."""
+        assets = range(len(self.spots))
+        units = [(self.side * self.weights[j], -self.dividends[j] * self.maturity) for j in assets]
+        parts = [(factor * spot, power) for (factor, power), spot in zip(units, self.spots, strict=True)]
+        parts.append((-self.side * self.strike, -self.rate * self.maturity))
+        covariance = [[*(self.covariance(i, j) for j in assets), fmpq(0)] for i in assets]
+        covariance.append([fmpq(0)] * len(parts))
+        holding = None if self.asset is None else (self.asset, ExactSum.of([units[self.asset]]))
+        return gather(parts, covariance, holding)
+
+
+def basket_from(
+    *,
+    kind: str,
+    spots: Vector,
+    weights: Vector,
+    sigmas: Vector | fmpq,
+    correlation: Matrix | fmpq,
+    strike: fmpq,
+    maturity: fmpq,
+    rate: fmpq,
+    dividends: Vector | fmpq,
+    asset: int | None = None,
+) -> Basket:
+    """The basket with these inputs, or a DomainError that says why they do not fit together."""
+    count = len(spots)
+    if count > MAX_ASSETS:
+        raise DomainError(f"spots has {count} entries: a basket may hold at most {MAX_ASSETS} assets")
+    if asset is not None and asset >= count:
+        raise DomainError(f"asset = {asset}: it must be from 0 to {count - 1}, as spots has {count} entries")
+    return Basket(
+        kind=kind,
+        spots=spots,
+        weights=one_each("weights", weights, count),
+        sigmas=one_each("sigmas", sigmas, count),
+        dividends=one_each("dividends", dividends, count),
+        correlation=correlation_matrix(correlation, count),
+        strike=strike,
+        maturity=maturity,
+        rate=rate,
+        asset=asset,
+    )
+
+
+def one_each(name: str, given: Vector | fmpq, count: int, per: str = "asset") -> Vector:
+    if not isinstance(given, tuple):
+        return (given,) * count
+    if len(given) != count:
+        raise DomainError(f"{name} has length {len(given)}: it must have length {count}, one entry per {per}")
+    return given
+
+
+def correlation_matrix(given: Matrix | fmpq, count: int) -> Matrix:
+    """The full matrix, checked exactly: square, unit diagonal, symmetric and positive semi-definite."""
+    indices = range(count)
+    if not isinstance(given, tuple):
+        # The eigenvalues are 1 - given and 1 + (count - 1) given.
+        if (count - 1) * given < -1:
+            raise DomainError(
+                f"correlation = {_text(given)} for all pairs is not positive semi-definite: "
+                f"with {count} assets it must be at least -1/{count - 1}"
+            )
+        return tuple(tuple(fmpq(1) if i == j else given for j in indices) for i in indices)
+    if len(given) != count or any(len(row) != count for row in given):
+        raise DomainError(
+            f"correlation must be one number, or {count} rows of length {count}, one per asset; "
+            f"its rows have lengths {shown([len(row) for row in given])}"
+        )
+    for i in indices:
+        if given[i][i] != 1:
+            raise DomainError(f"correlation[{i}][{i}] = {_text(given[i][i])}: the diagonal must be exactly 1")
+        for j in range(i):
+            if given[i][j] != given[j][i]:
+                raise DomainError(
+                    f"correlation is not symmetric: [{j}][{i}] = {_text(given[j][i])} "
+                    f"but [{i}][{j}] = {_text(given[i][j])}"
+                )
+    if not _is_semi_definite(given, count):
+        size = bisect_left(range(count), True, key=lambda size: not _is_semi_definite(given, size))
+        raise DomainError(
+            f"correlation is not positive semi-definite: the block of its first {size} rows and columns has "
+            "a negative eigenvalue (the test is exact, so give a singular matrix as text, not as floats)"
+        )
+    return given
+
+
+def _is_semi_definite(matrix: Matrix, size: int) -> bool:
+    """A symmetric A has no negative eigenvalue just when det(x + A) has no negative coefficient."""
+    if size < 3:
+        return True
+    block = fmpq_mat([list(row[:size]) for row in matrix[:size]])
+    return all(coefficient >= 0 for coefficient in (-block).charpoly().coeffs())
+
+
+def _text(number: fmpq) -> str:
+    return shown(to_text(number)).strip("'")

@@ -1,0 +1,22 @@
+"""The domains of the inputs that spreads, baskets and their approximations share."""
+
+from collections.abc import Sequence
+from typing import Annotated, TypeAlias
+
+from refprice.core.domains import Choice, Integers, ListOf, Reals
+from refprice.core.exact import Number
+from refprice.models.basket.contract import MAX_ASSETS
+
+_CORRELATION = Reals(at_least=-1, at_most=1)
+
+Correlation: TypeAlias = Annotated[Number, _CORRELATION]
+Correlations: TypeAlias = Annotated[
+    Sequence[Sequence[Number]] | Number, ListOf(ListOf(_CORRELATION), or_single=True)
+]
+Sigmas: TypeAlias = Annotated[Sequence[Number] | Number, ListOf(Reals(at_least=0), or_single=True)]
+OneOrEach: TypeAlias = Annotated[Sequence[Number] | Number, ListOf(Reals(), or_single=True)]
+Asset: TypeAlias = Annotated[int, Integers(0, MAX_ASSETS - 1)]
+Order: TypeAlias = Annotated[int, Integers(0, 2000)]
+Panels: TypeAlias = Annotated[int, Integers(1, 100_000)]
+Output: TypeAlias = Annotated[str, Choice("value", "error")]
+Outside: TypeAlias = Annotated[str, Choice("zero", "flat")]

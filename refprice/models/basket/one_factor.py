@@ -1,0 +1,49 @@
+"""Baskets driven by a single Gaussian factor, as at a correlation of 1 or -1."""
+
+from flint import arb, fmpq
+
+from refprice.core.errors import NotApplicable
+from refprice.models.basket.terms import Terms
+from refprice.numerics.balls import normal_cdf, up_to
+from refprice.numerics.exponential_sums import sign_changes
+
+
+def by_one_factor(terms: Terms) -> arb | fmpq:
+    """Each P_j(E) is the normal mass of the intervals on which a sum of exponentials is positive.
+
+    The zeros of the sum are covered by proved balls. Each ball may or may not lie in E, so it adds anything
+    from 0 to its own mass. Nothing is truncated.
+    """
+    if terms.rank != 1:
+        raise NotApplicable("it needs assets that are driven by one factor")
+    c = terms.relative
+    order = sorted(range(terms.count), key=lambda j: c[j, 1])
+    amounts = [terms.amounts[j].ball() * arb(-c[j, j] / 2).exp() for j in order]
+    zeros = sign_changes(amounts, [c[j, 1] / c[1, 1] for j in order])
+    if zeros is None:
+        return arb.nan()
+    if not zeros and terms.signs[order[0]] < 0:
+        return fmpq(0)
+    deviation = arb(c[1, 1]).sqrt()
+    total = arb(0)
+    for j, payment in terms.payments.items():
+        chance, start, sign = arb(0), None, terms.signs[order[0]]
+        for zero, sign_after in zeros:
+            low, high = ((end - c[j, 1]) / deviation for end in (zero.lower(), zero.upper()))
+            if sign > 0:
+                chance += normal_mass(start, low)
+            chance += up_to(normal_mass(low, high))
+            start, sign = high, sign_after
+        if sign > 0:
+            chance += normal_mass(start, None)
+        total += payment.ball() * chance
+    return total
+
+
+def normal_mass(start: arb | None, end: arb | None) -> arb:
+    """The standard normal mass of an interval, taken from its nearer tail. None is an infinite end."""
+    if start is None:
+        return arb(1) if end is None else normal_cdf(end)
+    if end is None:
+        return normal_cdf(-start)
+    return normal_cdf(-start) - normal_cdf(-end) if start > 0 else normal_cdf(end) - normal_cdf(start)

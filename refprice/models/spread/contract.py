@@ -1,0 +1,33 @@
+"""A spread option is the basket of two assets with weights 1 and -1."""
+
+from typing import Any
+
+from flint import fmpq
+
+from refprice.models.basket.conditional import condition
+from refprice.models.basket.contract import Basket, basket_from
+from refprice.models.basket.expansion import Expansion, expansion_of
+from refprice.models.spread.polynomial_fit import Fit
+
+
+def spread_from(
+    *, spot1: fmpq, spot2: fmpq, sigma1: fmpq, sigma2: fmpq, dividend1: fmpq, dividend2: fmpq, **shared: Any
+) -> Basket:
+    return basket_from(
+        spots=(spot1, spot2),
+        weights=(fmpq(1), fmpq(-1)),
+        sigmas=(sigma1, sigma2),
+        dividends=(dividend1, dividend2),
+        **shared,
+    )
+
+
+def expansion_from(*, order: int, point: fmpq, output: str, **inputs: Any) -> Expansion:
+    return expansion_of(spread_from(**inputs), order, point, output)
+
+
+def fit_from(
+    *, order: int, lower: fmpq, upper: fmpq, panels: int, outside: str, output: str, **inputs: Any
+) -> Fit:
+    basket = spread_from(**inputs)
+    return Fit(basket, condition(basket), output, order, lower, upper, panels, outside)

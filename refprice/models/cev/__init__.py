@@ -1,1 +1,309 @@
-"""The cev family."""
+"""The constant elasticity of variance model: dS = (rate - dividend) S dt + scale S**(1 + elasticity) dW.
+
+Below elasticity 0 the price can reach zero, and stays there (Cox). At 0 it is Black-Scholes. Above 0 the
+discounted price is a strict local martingale (Emanuel and MacBeth), and a call has two values: the one that
+keeps put-call parity, and the smaller discounted expected payoff. The formulas follow Sousa, chapter 2.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, ParamSpec, TypeAlias, Unpack
+
+from flint import arb
+
+from refprice.core.certified import Certified
+from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real
+from refprice.core.quantity import Options
+from refprice.core.refine import Limits
+from refprice.core.registry import quantity
+from refprice.models import black_scholes
+from refprice.models.cev import formulas, implied, law
+from refprice.models.cev.contract import Contract, Measure, contract_of, diffusion_of
+from refprice.models.cev.diffusion import BETA_REFUSED
+from refprice.models.cev.gamma_series import price_by_gamma_series
+
+__all__ = [
+    "absorption_probability",
+    "black_scholes_volatility",
+    "delta",
+    "density",
+    "gamma",
+    "implied_volatility",
+    "price",
+    "rho",
+    "theta",
+    "vega",
+]
+
+Convention: TypeAlias = Annotated[str, Choice("parity", "expectation")]
+_Signature = ParamSpec("_Signature")
+
+
+def _option(
+    measure: Measure, within: Limits = (None, None), **more_methods: Callable[[Contract], arb]
+) -> Callable[[Callable[_Signature, None]], Callable[_Signature, Certified]]:
+    return quantity(
+        f"cev.{measure}",
+        source="Sousa (2.8)-(2.10)" if measure == "price" else "Sousa (2.9), (2.10), differentiated",
+        problem=partial(contract_of, measure),
+        methods={"chi_square": partial(formulas.by_formula, measure), **more_methods},
+        closed_form=partial(formulas.closed_form, measure),
+        within=within,
+        refused=BETA_REFUSED,
+    )
+
+
+@_option("price", (0, None), gamma_series=price_by_gamma_series)
+def price(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """A European option when the local volatility is scale * S**elasticity.
+
+    Pass exactly one of `scale` and `sigma`, the local volatility at the spot. `convention` matters only for
+    a call with elasticity > 0: "parity" keeps put-call parity, and "expectation" is the discounted
+    expected payoff.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(price(**terms, sigma="0.25", elasticity=-2, digits=10))
+    9.620613171
+    """
+
+
+@_option("delta")
+def delta(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `cev.price` in the spot, with `scale` held fixed.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(delta(**terms, sigma="0.25", elasticity=-2, digits=10))
+    0.5762505056
+    """
+
+
+@_option("gamma")
+def gamma(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """The second derivative of `cev.price` in the spot, with `scale` held fixed.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(gamma(**terms, sigma="0.25", elasticity=-2, digits=10))
+    0.02364870747
+    """
+
+
+@_option("vega")
+def vega(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `cev.price` in `sigma`, the local volatility at the spot.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(vega(**terms, sigma="0.25", elasticity=-2, digits=10))
+    26.79239622
+    """
+
+
+@_option("theta")
+def theta(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """Minus the derivative of `cev.price` in the maturity, per year.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(theta(**terms, sigma="0.25", elasticity=-2, digits=10))
+    -12.19066482
+    """
+
+
+@_option("rho")
+def rho(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `cev.price` in the rate.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(rho(**terms, sigma="0.25", elasticity=-2, digits=10))
+    27.46282885
+    """
+
+
+@quantity(
+    "cev.density",
+    source="Sousa (2.6)",
+    problem=law.arrival_of,
+    methods={"chi_square": law.density_by_chi_square},
+    closed_form=law.lognormal_density,
+    within=(0, None),
+    refused=BETA_REFUSED,
+)
+def density(
+    *,
+    level: Positive,
+    spot: Positive,
+    maturity: Positive,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    **options: Unpack[Options],
+) -> None:
+    """The risk-neutral density of the price at maturity, at `level`. It leaves out the mass at zero.
+
+    >>> terms = dict(level=90, spot=100, maturity="0.5", rate="0.1")
+    >>> print(density(**terms, sigma="0.25", elasticity=-2, digits=10))
+    0.01324583487
+    """
+
+
+@quantity(
+    "cev.absorption_probability",
+    source="the mass left out by Sousa (2.6)",
+    problem=diffusion_of,
+    methods={"incomplete_gamma": law.absorption_by_gamma},
+    closed_form=law.never_absorbed,
+    within=(0, 1),
+    refused=BETA_REFUSED,
+)
+def absorption_probability(
+    *,
+    spot: Positive,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    **options: Unpack[Options],
+) -> None:
+    """The risk-neutral probability that the price has reached zero by maturity; 0 if elasticity >= 0.
+
+    >>> terms = dict(spot=100, maturity="0.5", rate="0.1")
+    >>> print(absorption_probability(**terms, sigma="0.25", elasticity=-2, digits=10))
+    0.0009586417450
+    """
+
+
+@quantity(
+    "cev.implied_volatility",
+    source="Sousa (2.9), (2.10), and the Black-Scholes formula",
+    problem=partial(contract_of, "price"),
+    methods={"root": implied.implied_by_root},
+    closed_form=implied.flat_volatility,
+    within=(0, None),
+    refused=BETA_REFUSED,
+)
+def implied_volatility(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: Positive,
+    maturity: Positive,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Real,
+    convention: Convention = "parity",
+    **options: Unpack[Options],
+) -> None:
+    """The volatility at which Black-Scholes gives the same price as `cev.price`.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(implied_volatility(**terms, sigma="0.25", elasticity=-2, digits=10))
+    0.2514572141
+    """
+
+
+@quantity(
+    "cev.black_scholes_volatility",
+    source="the Black-Scholes formula",
+    problem=black_scholes.quote,
+    methods={"root": black_scholes.quoted_volatility},
+    within=(0, None),
+)
+def black_scholes_volatility(
+    *,
+    price: NonNegative,
+    kind: Kind,
+    spot: Positive,
+    strike: Positive,
+    maturity: Positive,
+    rate: Real,
+    dividend: Real = 0,
+    **options: Unpack[Options],
+) -> None:
+    """The volatility at which Black-Scholes gives `price`, from whatever model or market it comes.
+
+    >>> terms = dict(kind="call", spot=100, strike=100, maturity="0.5", rate="0.1")
+    >>> print(black_scholes_volatility(**terms, price="9.6", digits=10))
+    0.2506746090
+    """

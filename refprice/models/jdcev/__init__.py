@@ -1,1 +1,331 @@
-"""The jdcev family."""
+"""The jump-to-default extended CEV model of Carr and Linetsky, after Sousa, chapters 4 and 7.
+
+Until default, dS = (rate - dividend + hazard) S dt + scale S**(1 + elasticity) dW with elasticity < 0.
+Default comes by a jump, at the hazard b + c (scale S**elasticity)**2, or by diffusion to zero, and leaves the
+share worthless. With b = c = 0 and recovery of treasury it is the CEV model.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, ParamSpec, TypeAlias, Unpack
+
+from flint import fmpq
+
+from refprice.core.certified import Certified
+from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real, Reals
+from refprice.core.exact import Number
+from refprice.core.quantity import Options
+from refprice.core.refine import Limits
+from refprice.core.registry import quantity
+from refprice.models.cev.contract import Measure
+from refprice.models.cev.diffusion import BETA_REFUSED
+from refprice.models.jdcev import formulas, poisson_series
+from refprice.models.jdcev import recovery as legs
+from refprice.models.jdcev.issuer import claim_of, issuer_of, option_of
+
+__all__ = [
+    "default_probability",
+    "delta",
+    "gamma",
+    "price",
+    "recovery_delta",
+    "recovery_value",
+    "rho",
+    "survival",
+    "theta",
+    "vega",
+]
+
+Negative: TypeAlias = Annotated[Number, Reals(below=0)]
+Recovery: TypeAlias = Annotated[str, Choice("treasury", "face", "none")]
+_Signature = ParamSpec("_Signature")
+
+
+def _option(
+    measure: Measure, within: Limits = (None, None)
+) -> Callable[[Callable[_Signature, None]], Callable[_Signature, Certified]]:
+    return quantity(
+        f"jdcev.{measure}",
+        source="Sousa (4.10), (4.11), (4.16), (4.19)" + ("" if measure == "price" else ", differentiated"),
+        problem=partial(option_of, measure),
+        methods={"moments": partial(formulas.by_moments, measure)},
+        closed_form=partial(formulas.closed_form, measure),
+        within=within,
+        refused=BETA_REFUSED,
+    )
+
+
+@_option("price", (0, None))
+def price(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """A European option on a share that can default, at the hazard b + c * (local volatility)**2.
+
+    Pass exactly one of `scale` and `sigma`, the local volatility at the spot. On default a put pays its
+    strike at maturity (`recovery` "treasury"), at once ("face") or not at all ("none"). A call pays nothing.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(price(**firm, kind="put", strike=100, maturity=1, digits=10))
+    12.21141269
+    """
+
+
+@_option("delta")
+def delta(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `jdcev.price` in the spot, with `scale` held fixed.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(delta(**firm, kind="put", strike=100, maturity=1, digits=10))
+    -0.3860429008
+    """
+
+
+@_option("gamma")
+def gamma(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """The second derivative of `jdcev.price` in the spot, with `scale` held fixed.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(gamma(**firm, kind="put", strike=100, maturity=1, digits=10))
+    0.01236352693
+    """
+
+
+@_option("vega")
+def vega(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `jdcev.price` in `sigma`, which moves the hazard too.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(vega(**firm, kind="put", strike=100, maturity=1, digits=10))
+    47.01494083
+    """
+
+
+@_option("theta")
+def theta(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """Minus the derivative of `jdcev.price` in the maturity, per year.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(theta(**firm, kind="put", strike=100, maturity=1, digits=10))
+    -5.902772559
+    """
+
+
+@_option("rho")
+def rho(
+    *,
+    kind: Kind,
+    spot: Positive,
+    strike: NonNegative,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `jdcev.price` in the rate.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(rho(**firm, kind="put", strike=100, maturity=1, digits=10))
+    -43.59896308
+    """
+
+
+@quantity(
+    "jdcev.survival",
+    source="Sousa (4.17)",
+    problem=issuer_of,
+    methods={"kummer": legs.survival, "series": poisson_series.survival},
+    closed_form=lambda at: fmpq(1) if at.maturity == 0 else None,
+    within=(0, 1),
+    refused=BETA_REFUSED,
+)
+def survival(
+    *,
+    spot: Positive,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    **options: Unpack[Options],
+) -> None:
+    """The risk-neutral probability of no default by maturity.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(survival(**firm, maturity=1, digits=10))
+    0.9354884625
+    """
+
+
+@quantity(
+    "jdcev.default_probability",
+    source="Sousa (4.17)",
+    problem=issuer_of,
+    methods={"kummer": legs.default_probability, "series": poisson_series.default_probability},
+    closed_form=lambda at: fmpq(0) if at.maturity == 0 else None,
+    within=(0, 1),
+    refused=BETA_REFUSED,
+)
+def default_probability(
+    *,
+    spot: Positive,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    **options: Unpack[Options],
+) -> None:
+    """The risk-neutral probability of default by maturity, to full relative accuracy however small.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(default_probability(**firm, maturity=1, digits=10))
+    0.06451153749
+    """
+
+
+@quantity(
+    "jdcev.recovery_value",
+    source="Sousa (4.16), (4.19)",
+    problem=claim_of,
+    methods={"kummer": legs.value, "series": poisson_series.value},
+    closed_form=legs.worthless,
+    within=(0, None),
+    refused=BETA_REFUSED,
+)
+def recovery_value(
+    *,
+    spot: Positive,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    amount: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """The value of `amount` paid on default: at maturity (`recovery` "treasury") or at once ("face").
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(recovery_value(**firm, maturity=1, amount=100, recovery="face", digits=10))
+    6.292553842
+    """
+
+
+@quantity(
+    "jdcev.recovery_delta",
+    source="Sousa (7.1), and (7.3) corrected",
+    problem=claim_of,
+    methods={"kummer": legs.delta, "series": poisson_series.delta},
+    closed_form=legs.worthless,
+    refused=BETA_REFUSED,
+)
+def recovery_delta(
+    *,
+    spot: Positive,
+    maturity: NonNegative,
+    rate: Real,
+    dividend: Real = 0,
+    sigma: Positive | None = None,
+    scale: Positive | None = None,
+    elasticity: Negative,
+    b: NonNegative,
+    c: NonNegative,
+    amount: NonNegative,
+    recovery: Recovery = "treasury",
+    **options: Unpack[Options],
+) -> None:
+    """The derivative of `jdcev.recovery_value` in the spot, with `scale` held fixed.
+
+    >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
+    >>> print(recovery_delta(**firm, maturity=1, amount=100, recovery="face", digits=10))
+    -0.09666118284
+    """

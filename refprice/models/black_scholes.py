@@ -1,0 +1,138 @@
+"""Black-Scholes in balls: the market terms of a European option, and implied volatility."""
+
+from dataclasses import dataclass
+
+from flint import arb, fmpq
+
+from refprice.core.errors import DomainError
+from refprice.core.exact import to_text
+from refprice.core.precision import extra_precision
+from refprice.numerics.balls import normal_cdf, normal_pdf, size_bits
+from refprice.numerics.roots import increasing_root
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A European option and its market, with no model yet. `sign` is 1 for a call and -1 for a put."""
+
+    sign: int
+    spot: fmpq
+    strike: fmpq
+    maturity: fmpq
+    rate: fmpq
+    dividend: fmpq
+
+    def asset(self) -> arb:
+        """Today's value of the share delivered at maturity."""
+        return self.spot * arb(-self.dividend * self.maturity).exp()
+
+    def cash(self) -> arb:
+        """Today's value of the strike paid at maturity."""
+        return self.strike * arb(-self.rate * self.maturity).exp()
+
+    def moneyness(self) -> arb:
+        """log(forward / strike). It is exactly 0 wherever the true value is."""
+        return log_ratio(self.spot, self.strike) + (self.rate - self.dividend) * self.maturity
+
+    def payoff(self) -> fmpq:
+        """What exercise today would pay."""
+        return max(self.sign * (self.spot - self.strike), fmpq(0))
+
+
+def sign_of(kind: str) -> int:
+    return 1 if kind == "call" else -1
+
+
+def log_ratio(top: fmpq, bottom: fmpq) -> arb:
+    """log(top / bottom), with full relative accuracy when the two are close."""
+    ratio = top / bottom
+    return arb(ratio - 1).log1p() if 2 * ratio > 1 else arb(ratio).log()
+
+
+def grown(amount: fmpq, exponent: fmpq) -> arb | fmpq:
+    """amount * exp(exponent), as a rational wherever it is one."""
+    return amount if amount == 0 or exponent == 0 else amount * arb(exponent).exp()
+
+
+def lost_bits(moneyness: arb, deviation: arb) -> int:
+    """Foresee what the price loses: d**2 in the exponent of N(d), and d / deviation between its two terms."""
+    distance = (1 + abs(moneyness) / deviation + deviation).min(arb(2**33))
+    return 3 * size_bits(distance) + size_bits(1 / deviation)
+
+
+def total_deviation(moneyness: arb, time_value: arb) -> arb:
+    """The sigma sqrt(T) at which the out-of-the-money option is worth `time_value` discounted strikes.
+
+    That price rises with the deviation, so a change of sign proves the bracket. The search runs in the
+    logarithms of both, where the price is close to linear or concave. NaN if `time_value` is too wide.
+    """
+    if not (time_value > 0 and time_value.is_finite() and moneyness.is_finite()):
+        return arb.nan()
+    sign = out_of_the_money(moneyness)
+
+    def price(deviation: arb) -> arb:
+        middle = moneyness / deviation
+        asset = moneyness.exp() * normal_cdf(sign * (middle + deviation / 2))
+        return sign * (asset - normal_cdf(sign * (middle - deviation / 2)))
+
+    def excess(log_deviation: arb) -> arb:
+        return (price(log_deviation.exp()) / time_value).log()
+
+    def slope(log_deviation: arb) -> arb:
+        deviation = log_deviation.exp()
+        return deviation * normal_pdf(moneyness / deviation - deviation / 2) / price(deviation)
+
+    centred = (time_value * (-moneyness / 2).exp()).mid()
+    guess = (centred * 5 / 2).max(abs(moneyness) / (1 + 2 * abs(centred.log())).sqrt()).mid()
+    with extra_precision(lost_bits(moneyness, guess) + 8):
+        return increasing_root(excess, slope, guess.log()).exp()
+
+
+def out_of_the_money(moneyness: arb) -> int:
+    """The sign of the option with no intrinsic value. At the money either will do."""
+    return -1 if moneyness.mid() > 0 else 1
+
+
+@dataclass(frozen=True)
+class Quote:
+    terms: Terms
+    price: fmpq
+
+
+def quote(
+    *, price: fmpq, kind: str, spot: fmpq, strike: fmpq, maturity: fmpq, rate: fmpq, dividend: fmpq
+) -> Quote:
+    return Quote(Terms(sign_of(kind), spot, strike, maturity, rate, dividend), price)
+
+
+def quoted_volatility(at: Quote) -> arb | fmpq:
+    """The volatility at which Black-Scholes gives the quoted price.
+
+    Parity turns the quote into the out-of-the-money option's price, which must lie from 0 (no volatility)
+    up to, and not at, the value of what that option delivers.
+    """
+    terms = at.terms
+    asset = grown(terms.spot, -terms.dividend * terms.maturity)
+    cash = grown(terms.strike, -terms.rate * terms.maturity)
+    ceiling = asset if terms.sign > 0 else cash
+    if at.price >= ceiling:
+        raise _no_volatility(at, "below", ceiling)
+    moneyness = terms.moneyness()
+    if moneyness.contains(0) and not moneyness.is_zero():
+        return arb.nan()
+    intrinsic = terms.sign * (asset - cash) if terms.sign * moneyness > 0 else fmpq(0)
+    time_value = at.price - intrinsic
+    if time_value < 0:
+        raise _no_volatility(at, "at least", intrinsic)
+    if time_value == 0:
+        return fmpq(0)
+    if not at.price < ceiling:
+        return arb.nan()
+    return total_deviation(moneyness, arb(time_value / cash)) / arb(terms.maturity).sqrt()
+
+
+def _no_volatility(at: Quote, relation: str, limit: arb | fmpq) -> DomainError:
+    return DomainError(
+        f"price = {to_text(at.price)[:60]}: no volatility gives it; "
+        f"it must be {relation} {arb(limit).str(17, radius=False)}"
+    )

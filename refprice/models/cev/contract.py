@@ -1,0 +1,67 @@
+"""A CEV option, and its values where there is no time or no strike."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from flint import arb, fmpq
+
+from refprice.core.errors import DomainError
+from refprice.models.black_scholes import Terms, grown, sign_of
+from refprice.models.cev.diffusion import Diffusion
+
+Measure: TypeAlias = Literal["price", "delta", "gamma", "vega", "theta", "rho"]
+
+
+@dataclass(frozen=True)
+class Contract:
+    terms: Terms
+    diffusion: Diffusion
+    # A call valued as its expected payoff, where that falls short of the parity value.
+    omits_bubble: bool
+
+
+def diffusion_of(
+    *,
+    spot: fmpq,
+    maturity: fmpq,
+    rate: fmpq,
+    dividend: fmpq,
+    elasticity: fmpq,
+    sigma: fmpq | None,
+    scale: fmpq | None,
+) -> Diffusion:
+    return Diffusion(spot, maturity, rate - dividend, elasticity, sigma, scale)
+
+
+def contract_of(measure: Measure, *, kind: str, strike: fmpq, convention: str, **model: Any) -> Contract:
+    diffusion = diffusion_of(**model)
+    terms = Terms(sign_of(kind), diffusion.spot, strike, diffusion.maturity, model["rate"], model["dividend"])
+    refuse_kink(measure, terms)
+    return Contract(
+        terms, diffusion, kind == "call" and convention == "expectation" and model["elasticity"] > 0
+    )
+
+
+def refuse_kink(measure: Measure, terms: Terms) -> None:
+    if terms.maturity == 0 and terms.spot == terms.strike and measure in ("delta", "gamma", "theta"):
+        raise DomainError(
+            f"maturity = 0 with spot = strike: the payoff has a kink there, so {measure} does not exist; "
+            "maturity must be > 0, or the strike must differ from the spot"
+        )
+
+
+def at_expiry(measure: Measure, terms: Terms) -> fmpq:
+    """The limits as the maturity falls to 0. The time value vanishes faster than any power of it."""
+    if terms.payoff() == 0 or measure in ("gamma", "vega", "rho"):
+        return fmpq(0)
+    if measure == "theta":
+        return terms.sign * (terms.dividend * terms.spot - terms.rate * terms.strike)
+    return terms.payoff() if measure == "price" else fmpq(terms.sign)
+
+
+def at_zero_strike(measure: Measure, terms: Terms) -> arb | fmpq:
+    """A call struck at 0 is the share without its dividends, and a put is worthless."""
+    if terms.sign < 0 or measure in ("gamma", "vega", "rho"):
+        return fmpq(0)
+    amount = {"price": terms.spot, "delta": fmpq(1), "theta": terms.dividend * terms.spot}[measure]
+    return grown(amount, -terms.dividend * terms.maturity)

@@ -1,0 +1,113 @@
+"""The diffusion dS = drift S dt + scale S**(1 + elasticity) dW, as a squared Bessel process on a clock.
+
+S exp(-drift t) has no drift, and runs on the clock tau(t) = integral of exp(2 elasticity drift u) du. With
+nu = 1 / (2 |elasticity|), its power -2 elasticity is a squared Bessel process. The spot and a later level
+then stand at the chi-square coordinates
+
+    x = 1 / (elasticity**2 sigma**2 tau),    y = x (level / forward)**(-2 elasticity),
+
+which are twice the x and y of Sousa (2.7).
+"""
+
+from dataclasses import dataclass
+
+import gmpy2
+from flint import arb, fmpq
+
+from refprice.core.errors import DomainError
+from refprice.models.black_scholes import log_ratio
+from refprice.numerics.balls import size_bits
+from refprice.numerics.exponentials import exprel, exprel_slope
+
+BETA_REFUSED = {
+    "beta": "the literature has three, so pass elasticity, the power in the local volatility "
+    "scale * S**elasticity. It is beta/2 - 1 for Schroder's and Sousa's beta, beta - 1 for QuantLib's and "
+    "PyFENG's, and beta itself for Carr and Linetsky's"
+}
+
+# A tail this many deviations out is smaller than any Decimal, so more bits cannot help it.
+_FARTHEST = 2**33
+_MOST_LOST_BITS = 20_000
+_LONGEST_EXACT_POWER = 100_000
+
+
+@dataclass(frozen=True)
+class Diffusion:
+    spot: fmpq
+    maturity: fmpq
+    drift: fmpq
+    elasticity: fmpq
+    sigma: fmpq | None
+    scale: fmpq | None
+
+    def __post_init__(self) -> None:
+        if (self.sigma is None) == (self.scale is None):
+            raise DomainError(
+                "pass exactly one of sigma (the local volatility at the spot) and scale "
+                f"(sigma / spot**elasticity); {'neither was' if self.sigma is None else 'both were'} given"
+            )
+
+    @property
+    def nu(self) -> fmpq:
+        return 1 / (2 * abs(self.elasticity))
+
+    @property
+    def clock_growth(self) -> fmpq:
+        """The clock's speed at time u is exp(clock_growth * u)."""
+        return 2 * self.elasticity * self.drift
+
+    def variance(self) -> arb | fmpq:
+        """sigma**2, as a rational wherever it is one of modest length."""
+        if self.scale is None:
+            assert self.sigma is not None
+            return self.sigma**2
+        return self.scale**2 * _power(self.spot, 2 * self.elasticity)
+
+    def volatility(self) -> arb:
+        return arb(self.variance()).sqrt()
+
+    def clock(self) -> arb:
+        """tau at maturity."""
+        return self.maturity * exprel(arb(self.clock_growth * self.maturity))
+
+    def clock_per_time(self) -> arb:
+        """The derivative of log(tau) in the maturity."""
+        return 1 / (self.maturity * exprel(arb(-self.clock_growth * self.maturity)))
+
+    def clock_per_drift(self) -> arb:
+        """The derivative of log(tau) in the drift."""
+        z = arb(self.clock_growth * self.maturity)
+        return 2 * self.elasticity * self.maturity * exprel_slope(z) / exprel(z)
+
+    def start(self) -> arb:
+        """x."""
+        return 1 / (self.elasticity**2 * self.variance() * self.clock())
+
+    def log_spacing(self, level: fmpq) -> arb:
+        """log(y / x)."""
+        return 2 * self.elasticity * (log_ratio(self.spot, level) + self.drift * self.maturity)
+
+    def lost_bits(self, level: fmpq) -> int:
+        """Foresee what a price struck at `level` loses, at d = |sqrt(y) - sqrt(x)| deviations.
+
+        A tail's logarithm moves by (sqrt(x) + d) (1 + d) times the relative error of x or y, and the two
+        terms of a price agree to |elasticity| times as much.
+        """
+        root = self.start().sqrt()
+        distance = root * abs((self.log_spacing(level) / 2).expm1()) if level else arb(0)
+        if not distance < _FARTHEST:
+            return 0
+        leverage = (root + distance) * (1 + distance)
+        return min(size_bits(leverage) + size_bits(leverage * self.elasticity), _MOST_LOST_BITS)
+
+
+def _power(base: fmpq, exponent: fmpq) -> arb | fmpq:
+    if base == 1:
+        return base
+    if max(abs(exponent.p), exponent.q) * base.height_bits() <= _LONGEST_EXACT_POWER:
+        (top, top_is_exact), (bottom, bottom_is_exact) = (
+            gmpy2.iroot(int(part), int(exponent.q)) for part in (base.p, base.q)
+        )
+        if top_is_exact and bottom_is_exact:
+            return fmpq(int(top), int(bottom)) ** int(exponent.p)
+    return (exponent * log_ratio(base, fmpq(1))).exp()

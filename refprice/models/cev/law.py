@@ -1,0 +1,53 @@
+"""The law of the CEV price at maturity."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb, fmpq
+
+from refprice.core.precision import extra_precision
+from refprice.models import black_scholes
+from refprice.models.cev.contract import diffusion_of
+from refprice.models.cev.diffusion import Diffusion
+from refprice.numerics.balls import normal_pdf, size_bits
+from refprice.special.gamma import balls as gamma
+from refprice.special.ncx2 import balls as ncx2
+
+
+@dataclass(frozen=True)
+class Arrival:
+    diffusion: Diffusion
+    level: fmpq
+
+
+def arrival_of(*, level: fmpq, **model: Any) -> Arrival:
+    return Arrival(diffusion_of(**model), level)
+
+
+def lognormal_density(at: Arrival) -> arb | None:
+    diffusion = at.diffusion
+    if diffusion.elasticity != 0:
+        return None
+    deviation = arb(diffusion.variance() * diffusion.maturity).sqrt()
+    moneyness = black_scholes.log_ratio(diffusion.spot, at.level) + diffusion.drift * diffusion.maturity
+    return normal_pdf(moneyness / deviation - deviation / 2) / (deviation * at.level)
+
+
+def density_by_chi_square(at: Arrival) -> arb:
+    """Sousa (2.6): a chi-square density with 2 + 2 nu degrees of freedom, times |dy / dlevel|."""
+    diffusion = at.diffusion
+    with extra_precision(diffusion.lost_bits(at.level)):
+        x = diffusion.start()
+        y = x * diffusion.log_spacing(at.level).exp()
+        point, noncentrality = (x, y) if diffusion.elasticity < 0 else (y, x)
+        return ncx2.pdf(point, 2 + 2 * diffusion.nu, noncentrality) * y / (diffusion.nu * at.level)
+
+
+def never_absorbed(diffusion: Diffusion) -> fmpq | None:
+    return fmpq(0) if diffusion.elasticity >= 0 or diffusion.maturity == 0 else None
+
+
+def absorption_by_gamma(diffusion: Diffusion) -> arb:
+    """Q(nu, x / 2), the mass that the density leaves out."""
+    with extra_precision(min(size_bits(diffusion.start()), 64)):
+        return gamma.upper(diffusion.nu, diffusion.start() / 2)

@@ -40,7 +40,8 @@ def quantile(
         y = log_y.exp()
         return y * density(y) / last_tail
 
-    guess, scale = _start(Law(arb(mu), arb(lam)), arb(prob if side == LOWER else 1 - prob))
+    with extra_precision(size_bits(mu, lam)):
+        guess, scale = _start(Law(arb(mu), arb(lam)), prob, side)
     with extra_precision(size_bits(guess) + size_bits(mu, lam) // 2 + 8):
         if working_bits() > 6 * _ROUGH_BITS + 2 * size_bits(guess, mu, lam):
             with extra_precision(_ROUGH_BITS + size_bits(guess, mu, lam) - working_bits()):
@@ -49,11 +50,14 @@ def quantile(
         return increasing_root(excess, slope, guess, scale).exp()
 
 
-def _start(law: Law, below: arb) -> tuple[arb, arb]:
-    """A guess at ln y from the probability below y, and the scale of the search."""
+def _start(law: Law, prob: fmpq, side: int) -> tuple[arb, arb]:
+    """A guess at ln y, from the leading power near 0 or a normal law for sqrt(y), and the search's scale."""
     mu, lam = law.mu, law.lam
-    near_zero = (below.log() + lam + (mu + 1).lgamma()) / mu
+    log_below = arb(prob).log() if side == LOWER else arb(-prob).log1p()
+    near_zero = (log_below + lam + (mu + 1).lgamma()) / mu
     if near_zero + (1 + lam / mu).log() < 0:
         return near_zero, arb(1)
     mean = (mu + lam).max(arb(1))
-    return mean.log(), 4 / mean.sqrt()
+    spread = (mean + lam).sqrt() / mean
+    deviations = (-2 * arb(2 * prob).log()).sqrt()
+    return mean.log() + 2 * side * (deviations * spread / 2).log1p(), 2 * spread

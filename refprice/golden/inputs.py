@@ -1,18 +1,21 @@
 """Inputs as the text of a table's cells, and what that text means."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 from flint import fmpq
 
-from refprice.core.domains import Choice, Exact, input_text
+from refprice.core.domains import Choice, Exact, Reals, input_text
 from refprice.core.errors import DomainError, shown
 from refprice.core.registry import lookup
 
 BINARY64 = "binary64"
 MEANINGS = Choice(BINARY64, "exact")
 _CACHED_LENGTH = 200
+# Decimals that can neither overflow nor underflow a double.
+_ORDINARY = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?(e[+-]?[0-9]{1,2})?")
 
 
 def to_floats(value: Exact) -> Any:
@@ -38,6 +41,12 @@ def _read(quantity: str, meaning: str, name: str, value: object) -> tuple[str, E
     if name not in declared.parameters:
         declared.parse({name: value})  # raises, with the quantity's own advice
     domain = declared.parameters[name].domain
+    if meaning == BINARY64 and type(domain) is Reals and type(value) is str and _ORDINARY.fullmatch(value):
+        # Most cells come this way, which skips the exact value of the text.
+        try:
+            return repr(double := float(value) + 0.0), domain.parse(name, fmpq(*double.as_integer_ratio()))
+        except DomainError:
+            pass
     exact = domain.parse(name, value)
     if meaning != BINARY64:
         return input_text(exact), exact

@@ -91,7 +91,7 @@ def _check_version(metadata: Mapping[str, object]) -> None:
         )
     if int(version) > TABLE_FORMAT:
         raise DomainError(
-            f"it is in format {version}, and this refprice reads tables up to {TABLE_FORMAT}; upgrade refprice"
+            f"it is in format {version}, and this refprice reads up to {TABLE_FORMAT}; upgrade refprice"
         )
 
 

@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # The last four are the full-width forms, which some spreadsheets take for the first four.
 _FORMULA = re.compile(r"['\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NEEDS_QUOTES = re.compile(r'[#",;\t\r\n]|^\s|\s$')
+_MAY_NEED_QUOTES = re.compile(r'[#",;\s]')
 _METADATA = re.compile(r"# ([a-z0-9_]+): ?(.*?)\r*\n?")
 
 
@@ -35,6 +36,8 @@ def _unguarded(cell: str) -> str:
 def _line(cells: Cells, copied: int) -> bytes:
     """One record, whose first `copied` cells are the user's text."""
     texts = [*map(_guarded, cells[:copied]), *cells[copied:]]
+    if not _MAY_NEED_QUOTES.search("".join(texts)):
+        return (",".join(texts) + "\n").encode()
     quoted = ('"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts)
     return (",".join(quoted) + "\n").encode()
 

@@ -91,8 +91,9 @@ def _lines(name: str, opener: Callable[[], BinaryIO], encoding: str) -> Iterator
                 # Joined files repeat the byte-order mark, and DOS ends a file with Ctrl-Z.
                 yield number, text.lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError:
+            known = encoding.removesuffix("-sig")
             raise DomainError(
-                f"{name}: after line {number} it is not valid {encoding.removesuffix('-sig')}; save it as UTF-8"
+                f"{name}: after line {number} it is not valid {known}; save it as UTF-8"
             ) from None
 
 

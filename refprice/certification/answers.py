@@ -1,0 +1,99 @@
+"""From whatever an implementation returns or prints to an `Answer`, with no rounding on the way."""
+
+import re
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from typing import Any
+
+from flint import arb, fmpq
+
+from refprice.certification.cases import Answer, Interval, Outcome
+from refprice.core.certified import Certified, decimal_context
+from refprice.core.errors import DomainError, shown
+from refprice.core.exact import MAX_INPUT_DIGITS, to_rational, to_text
+from refprice.core.precision import precision
+
+_DOUBLE_DIGITS = 17
+_DIGITS_OF_A_FRACTION = 2000
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,17})?")
+_NAN = re.compile(
+    r"[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|1\.#(?:[qs]nan|ind)0*)|#?n/?[av]|<na>|null|none"
+    r"|#(?:num|value|div/0|ref|name|null)[!?]",
+    re.IGNORECASE,
+)
+_INFINITY = re.compile(r"[+-]?(?:inf|infinity|1\.#inf0*|\u221e)", re.IGNORECASE)
+
+
+def bracket(number: fmpq) -> Interval:
+    """`number` as a decimal interval: a point where a decimal is exact."""
+    text = to_text(number)
+    if "/" not in text:
+        return Decimal(text), Decimal(text)
+    top, bottom = map(Decimal, text.split("/"))
+    return (
+        decimal_context(_DIGITS_OF_A_FRACTION, ROUND_FLOOR).divide(top, bottom),
+        decimal_context(_DIGITS_OF_A_FRACTION, ROUND_CEILING).divide(top, bottom),
+    )
+
+
+def from_text(text: str) -> Answer:
+    """The answer that a program printed. Text that is just how a double prints means that double.
+
+    >>> from_text("0.1").value[0] == 0.1, from_text("1e-10156").value[0], from_text("#N/A").fault.value
+    (True, Decimal('1E-10156'), 'nan')
+    """
+    if not text:
+        return Answer(fault=Outcome.MISSING, detail="the value is empty")
+    if len(text) <= MAX_INPUT_DIGITS and _DECIMAL.fullmatch(text):
+        number = _as_double_if_one(Decimal(text))
+        return Answer((number, number))
+    if _NAN.fullmatch(text):
+        return Answer(fault=Outcome.NAN, detail=text)
+    if _INFINITY.fullmatch(text):
+        return Answer(fault=Outcome.INFINITE, detail=text)
+    return Answer(fault=Outcome.INVALID, detail=f"{shown(text)} is not a number")
+
+
+def _as_double_if_one(written: Decimal) -> Decimal:
+    digits = len(written.as_tuple().digits)
+    if digits > _DOUBLE_DIGITS:
+        return written
+    double = float(written)
+    # Beside a power of two, the shortest form of a double need not be its nearest decimal.
+    if written in (Decimal(repr(double)), Decimal(f"{double:.{digits - 1}e}")):
+        return Decimal.from_float(double)
+    return written
+
+
+def from_object(returned: Any) -> Answer:
+    """The answer that a Python function returned: any kind of real number, or an array that holds one."""
+    if hasattr(returned, "ndim") and getattr(returned, "size", None) == 1:
+        import numpy
+
+        if numpy.ma.is_masked(returned):
+            return Answer(fault=Outcome.NAN, detail="masked")
+        returned = numpy.asarray(returned).reshape(-1)[0]
+    if isinstance(returned, str):
+        return from_text(returned.strip())
+    if isinstance(returned, Certified):
+        return Answer((returned.lower, returned.upper))
+    if isinstance(returned, float | Decimal):
+        number = Decimal.from_float(returned) if isinstance(returned, float) else returned
+        return Answer((number, number)) if number.is_finite() else from_text(str(returned))
+    try:
+        return Answer(bracket(to_rational("value", returned)))
+    except DomainError:
+        special = from_text(str(returned)) if hasattr(returned, "__float__") else Answer()
+        if special.fault in (Outcome.NAN, Outcome.INFINITE):
+            return special
+        # mpmath reaches exponents that are too large for an exact input.
+        if type(returned).__name__ == "mpf" and special.value is not None:
+            return _from_mpmath(returned)
+        return Answer(fault=Outcome.INVALID, detail=f"it returned {shown(returned)}, which is no real number")
+
+
+def _from_mpmath(number: Any) -> Answer:
+    negative, mantissa, exponent, length = map(int, number._mpf_)
+    with precision(length + 4 * _DIGITS_OF_A_FRACTION):
+        ball = arb((-mantissa if negative else mantissa, exponent))
+        middle, radius, power = ball.mid_rad_10exp(length + _DIGITS_OF_A_FRACTION)
+    return Answer((Decimal(f"{middle - radius}e{power}"), Decimal(f"{middle + radius}e{power}")))

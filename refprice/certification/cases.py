@@ -1,0 +1,120 @@
+"""What a certification works on: a row's inputs with its reference, and an implementation's answer."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from refprice.core.domains import Exact
+from refprice.core.quantity import Quantity
+from refprice.golden.spec import located
+from refprice.golden.table import Table
+
+Interval: TypeAlias = tuple[Decimal, Decimal]
+
+
+class Outcome(StrEnum):
+    """What became of a row. The values are keys of the JSON report."""
+
+    PASS = "pass"
+    INACCURATE = "inaccurate"
+    NAN = "nan"
+    INFINITE = "infinite"
+    INVALID = "invalid"
+    EXCEPTION = "exception"
+    CRASH = "crash"
+    TIMEOUT = "timeout"
+    MISSING = "missing"
+    UNSUPPORTED = "unsupported"
+    UNDECIDED = "undecided"
+    NO_REFERENCE = "no_reference"
+
+    @property
+    def is_failure(self) -> bool:
+        return not self.is_open and self not in (Outcome.PASS, Outcome.UNSUPPORTED)
+
+    @property
+    def is_open(self) -> bool:
+        return self in (Outcome.UNDECIDED, Outcome.NO_REFERENCE)
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """A row of a table.
+
+    Attributes:
+        number: its place among the rows, from 1.
+        inputs: the exact value of every parameter, defaults included.
+        reference: a proved enclosure of the true value, or None if `status` says why there is none.
+    """
+
+    number: int
+    inputs: Mapping[str, Exact]
+    reference: Interval | None
+    status: str = "ok"
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A finite number, as an interval that is a point unless it has no decimal form; or else a fault."""
+
+    value: Interval | None = None
+    fault: Outcome | None = None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Run:
+    """An answer for each case, in order, with the implementation's own time where that is known."""
+
+    answers: list[Answer]
+    seconds: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def cases_of(table: Table) -> list[Case]:
+    cases = []
+    for number, row in enumerate(table, 1):
+        lower, upper = row.lower, row.upper
+        reference = None if lower is None or upper is None else (lower, upper)
+        with located(f"row {number} of the table"):
+            cases.append(Case(number, row.exact_inputs, reference, row.status))
+    return cases
+
+
+def at_default(quantity: Quantity[Any], cases: Sequence[Case]) -> list[str]:
+    """The inputs that stand at their default in every row, so that an implementation may leave them out."""
+    return [
+        name
+        for name, parameter in quantity.parameters.items()
+        if not parameter.required and all(case.inputs[name] == parameter.default for case in cases)
+    ]
+
+
+def as_floats(inputs: Mapping[str, Exact]) -> dict[str, Any]:
+    """The inputs as an implementation in doubles takes them. Those that were left out are absent."""
+    return {name: _as_float(value) for name, value in inputs.items() if value is not None}
+
+
+def _as_float(value: Exact) -> Any:
+    if isinstance(value, tuple):
+        return [_as_float(entry) for entry in value]
+    if not isinstance(value, fmpq):
+        return value
+    try:
+        return int(value.p) / int(value.q)  # correctly rounded
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def short_text(value: Exact) -> str:
+    """An input as the shortest text that reads back as its nearest double."""
+    if isinstance(value, tuple):
+        return "[" + ",".join(map(short_text, value)) + "]"
+    if isinstance(value, fmpq):
+        return repr(_as_float(value)).removesuffix(".0")
+    return "" if value is None else str(value)

@@ -1,0 +1,179 @@
+"""A seeded search of a spec's ranges for the inputs where an implementation is worst.
+
+Half of the trials are fresh draws, and half are steps from the worst rows so far. "Worst" is kept in three
+senses, so that one does not crowd out the others: the largest absolute error that fails, the largest error
+against the tolerance, and each kind of fault. Each region of the space keeps only its own worst row.
+"""
+
+import heapq
+import random
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import chain, islice, zip_longest
+
+from refprice.certification.cases import Case, Outcome, Run, cases_of
+from refprice.certification.report import Report
+from refprice.certification.run import report_on
+from refprice.certification.space import Space, Units
+from refprice.certification.subjects.function import Caller, Target
+from refprice.certification.tolerance import Tolerance
+from refprice.certification.verdicts import Judged, judge
+from refprice.core.certified import decimal_context
+from refprice.core.errors import DomainError, PrecisionError
+from refprice.core.registry import lookup
+from refprice.golden import generate_table
+from refprice.golden.inputs import exact_inputs
+from refprice.golden.spec import Spec
+from refprice.golden.table import Table
+
+_SEARCH_DIGITS = 20
+_SEARCH_SHARE = 0.75
+# No reference may take more than this share of the budget, or one slow corner would use it all.
+_REFERENCE_SHARE = 0.1
+_PARENTS = 6
+MAX_KEPT = 100
+_STILL_AS_BAD = Decimal("0.9")
+
+ABSOLUTE, EXCESS, FAULT = "absolute", "excess", "fault"
+
+
+@dataclass(frozen=True)
+class Trial:
+    point: Mapping[str, str]
+    row: Judged
+    units: Units | None = None
+
+    def score(self, sense: str) -> tuple[Decimal, ...] | None:
+        """How bad it is in that sense, or None if it is not bad in that sense at all."""
+        errors, failed = self.row.errors, self.row.outcome.is_failure
+        if errors is None:
+            return (Decimal(1),) if failed and sense == FAULT else None
+        if sense == ABSOLUTE:
+            return (errors.absolute,) if failed else None
+        return self.row.severity() if sense == EXCESS else None
+
+
+class _Search:
+    def __init__(self, spec: Spec, caller: Caller, tolerance: Tolerance, seconds: float) -> None:
+        self._spec, self._caller, self._tolerance = spec, caller, tolerance
+        self._quantity, self._space = lookup(spec.quantity), Space(spec)
+        self._reference_seconds = seconds * _REFERENCE_SHARE
+        self._kept: dict[str, dict[Hashable, Trial]] = {ABSOLUTE: {}, EXCESS: {}, FAULT: {}}
+        self.tried = self.failed = self.unjudged = 0
+        self.obstacle = "there was no time for any"
+
+    def trials(self, source: random.Random) -> Iterator[None]:
+        """One trial for each step: the spec's listed rows, and then its ranges."""
+        for row in self._spec.listed or ([] if self._space.axes else [{}]):
+            self._keep(self._try({**self._spec.fixed, **row}))
+            yield
+        while self._space.axes:
+            parents = [trial.units for trial in self._leaders(source.choice([ABSOLUTE, EXCESS]), _PARENTS)]
+            parent = source.choice(parents) if parents and source.random() < 0.5 else None
+            units = self._space.anywhere(source) if parent is None else self._space.beside(parent, source)
+            self._keep(self._try(self._space.at(units), units))
+            yield
+
+    def _try(self, point: Mapping[str, str], units: Units | None = None) -> Trial | None:
+        spec, seconds = self._spec, self._reference_seconds
+        digits = min(spec.digits, _SEARCH_DIGITS)
+        try:
+            inputs = exact_inputs(spec.quantity, spec.inputs, point)
+            value = self._quantity.evaluate(inputs, digits, abs_tol=spec.abs_tol, max_seconds=seconds)
+        except (DomainError, PrecisionError) as error:
+            self.obstacle = str(error)
+            return None
+        [answer], _ = self._caller.call([inputs])
+        case = Case(0, inputs, (value.lower, value.upper))
+        row = judge(self._quantity, digits, case, answer, self._tolerance, seconds)
+        if row.outcome is Outcome.UNSUPPORTED:
+            self.obstacle = f"unsupported: {answer.detail}"
+            return None
+        return Trial(point, row, units)
+
+    def _keep(self, trial: Trial | None) -> None:
+        self.tried += 1
+        if trial is None:
+            self.unjudged += 1
+            return
+        self.failed += trial.row.outcome.is_failure
+        region = self.tried if trial.units is None else self._space.region(trial.units)
+        for sense, kept in self._kept.items():
+            score, place = trial.score(sense), trial.row.outcome if sense == FAULT else region
+            if score is not None and (place not in kept or score > (kept[place].score(sense) or ())):
+                kept[place] = trial
+                if len(kept) > MAX_KEPT:
+                    del kept[min(kept, key=lambda place: kept[place].score(sense) or ())]
+
+    def _leaders(self, sense: str, number: int) -> list[Trial]:
+        return heapq.nlargest(number, self._kept[sense].values(), key=lambda trial: trial.score(sense) or ())
+
+    def findings(self, number: int, deadline: float) -> list[Trial]:
+        """The leaders of each sense in turn, shortened while there is time. Passes only if nothing failed."""
+        ranks = zip_longest(
+            *([(sense, trial) for trial in self._leaders(sense, number)] for sense in self._kept)
+        )
+        found: dict[Hashable, Trial] = {}
+        for sense, trial in filter(None, chain.from_iterable(ranks)):
+            if len(found) < number and (trial.row.outcome.is_failure or not self.failed):
+                short = self._shortened(trial, sense, deadline)
+                found.setdefault(tuple(short.row.case.inputs.values()), short)
+        return list(found.values())
+
+    def _shortened(self, trial: Trial, sense: str, deadline: float) -> Trial:
+        needed = decimal_context(20).multiply((trial.score(sense) or (0,))[0], _STILL_AS_BAD)
+        # Twice over, since shortening one input can free another.
+        for name in 2 * list(self._space.axes):
+            for text in self._space.shorter(name, trial.point):
+                if time.monotonic() > deadline:
+                    return trial
+                other = self._try({**trial.point, name: text})
+                if (
+                    other
+                    and other.row.outcome is trial.row.outcome
+                    and (other.score(sense) or (0,))[0] >= needed
+                ):
+                    trial = other
+                    break
+        return trial
+
+
+def hunt(
+    spec: Spec,
+    target: Target,
+    tolerance: Tolerance,
+    *,
+    seconds: float,
+    timeout: float,
+    trials: int | None,
+    seed: int,
+    keep: int,
+    progress: Callable[[float], None],
+) -> tuple[Table, Report]:
+    """The `keep` worst rows that `trials` trials or `seconds` seconds find, and the report on them."""
+    with Caller(target, timeout) as caller:
+        search = _Search(spec, caller, tolerance, seconds)
+        start = last = time.monotonic()
+        for _ in islice(search.trials(random.Random(seed)), trials):
+            now = time.monotonic()
+            progress(now - last)
+            last = now
+            if now - start > seconds * _SEARCH_SHARE:
+                break
+        found = search.findings(keep, start + seconds)
+    if not found:
+        raise PrecisionError(f"none of {search.tried:,} trials could be judged; the last: {search.obstacle}")
+    settings = {
+        "quantity": spec.quantity,
+        "digits": spec.digits,
+        "inputs": spec.inputs,
+        "abs_tol": spec.abs_tol,
+    }
+    table = generate_table({**settings, "rows": [trial.point for trial in found]}, jobs=1)
+    notes = [*target.notes, f"of {search.tried:,} trials with seed {seed}, {search.failed:,} failed"]
+    if search.unjudged:
+        notes.append(f"{search.unjudged:,} trials could not be judged, such as: {search.obstacle}")
+    run = Run([trial.row.answer for trial in found], None, notes)
+    return table, report_on(table, cases_of(table), target.name, run, tolerance, keep)

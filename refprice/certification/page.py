@@ -1,0 +1,28 @@
+"""The HTML report: one page that loads nothing and runs nothing."""
+
+from collections.abc import Sequence
+from importlib import resources
+
+from refprice.certification import plots, wording
+from refprice.certification.verdicts import Judged
+from refprice.core.extras import import_extra
+
+
+def as_html(content: wording.Content, judged: Sequence[Judged]) -> str:
+    jinja2 = import_extra("jinja2", "report")
+    environment = jinja2.Environment(
+        autoescape=True,
+        finalize=wording.printable,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
+    return str(
+        template.render(
+            report=content,
+            wording=wording,
+            histogram=plots.digits_histogram(judged),
+            error_plots=plots.error_plots(judged, content["tolerance"]["rtol"]),
+        )
+    )

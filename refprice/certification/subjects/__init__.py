@@ -1,0 +1,1 @@
+"""The things that can be certified: a Python function, a peer, a results file or a program."""

@@ -1,0 +1,152 @@
+"""A program in any language: CSV on its standard input, and one result a line on its standard output."""
+
+import csv
+import io
+import os
+import shlex
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import IO
+
+from refprice.certification.answers import from_text
+from refprice.certification.cases import Answer, Case, Outcome, Run, short_text
+from refprice.certification.subjects.processes import ending, kill_group
+from refprice.core.errors import DomainError, shown
+from refprice.golden.sheets.numbers import bare, readings
+
+_OUTPUT_BYTES = 2**20
+_OUTPUT_BYTES_PER_ROW = 2**10
+_COMPLAINT_BYTES = 2000
+
+
+@dataclass(frozen=True)
+class _Finished:
+    output: str
+    seconds: float
+    # Why it did not end well, as the answer for each row that it never reached.
+    fault: Answer | None
+
+
+def run_command(
+    command: str | Sequence[str], columns: Sequence[str], cases: Sequence[Case], seconds: float
+) -> Run:
+    arguments = _arguments(command)
+    name = shown(arguments[0])
+    with tempfile.TemporaryFile() as rows:
+        _write_rows(rows, columns, cases)
+        finished = _execute(arguments, rows, seconds, _OUTPUT_BYTES + _OUTPUT_BYTES_PER_ROW * len(cases))
+    lines = finished.output.split("\n")
+    if finished.fault is not None or not lines[-1]:
+        lines.pop()  # after a crash, an unfinished line may be half a number
+    answers, notes = [_answer(line) for line in lines], []
+    if finished.fault is not None or len(answers) != len(cases):
+        results = [answer for answer in answers if answer.fault not in (Outcome.INVALID, Outcome.MISSING)]
+        if len(results) < len(answers):
+            notes.append(f"lines of output that are not numbers were skipped: {len(answers) - len(results)}")
+        answers = results
+    if len(answers) > len(cases):
+        raise DomainError(
+            f"{name} printed {len(answers)} results for {len(cases)} rows; it must skip the header line, "
+            "and print one result for each line after it"
+        )
+    if finished.fault is not None and len(answers) == len(cases):
+        raise DomainError(
+            f"{name} answered every row, but did not end well: {shown(finished.fault.detail, 300)}"
+        )
+    if len(answers) < len(cases):
+        notes.append(
+            f"it gave {len(answers)} results for {len(cases)} rows; they were taken as the first rows'"
+        )
+    unanswered = finished.fault or Answer(fault=Outcome.MISSING, detail="the output ended before this row")
+    return Run(answers + [unanswered] * (len(cases) - len(answers)), finished.seconds, notes)
+
+
+def _arguments(command: str | Sequence[str]) -> list[str]:
+    if isinstance(command, str) and os.name == "nt":
+        command = command.replace("\\", "\\\\")
+    try:
+        arguments = shlex.split(command) if isinstance(command, str) else list(map(os.fspath, command))
+    except ValueError as error:
+        raise DomainError(f"command = {shown(command)}: {error}") from None
+    if not arguments:
+        raise DomainError("the command is empty")
+    return arguments
+
+
+def _write_rows(file: IO[bytes], columns: Sequence[str], cases: Sequence[Case]) -> None:
+    text = io.TextIOWrapper(file, "utf-8", newline="")
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([short_text(case.inputs[name]) for name in columns] for case in cases)
+    text.detach().seek(0)
+
+
+def _answer(line: str) -> Answer:
+    text = bare(line)
+    found = readings(text)
+    # No program groups thousands in a result, but "1,234" is left unread all the same.
+    number = None if found.is_ambiguous and "," in text else found.point or found.comma
+    return from_text(number or text)
+
+
+def _execute(arguments: list[str], rows: IO[bytes], seconds: float, most_bytes: int) -> _Finished:
+    start = time.perf_counter()
+    try:
+        process = subprocess.Popen(
+            arguments,
+            bufsize=0,
+            stdin=rows,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+    except (OSError, ValueError) as error:
+        not_on_path = isinstance(error, FileNotFoundError) and os.path.isfile(arguments[0])
+        hint = "; write ./ before a program in this folder" if not_on_path else ""
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise DomainError(f"{shown(arguments[0])} could not be run: {cause}{hint}") from None
+    output, complaints = bytearray(), bytearray()
+    readers = [
+        threading.Thread(target=_keep_start, args=(process, output, most_bytes), daemon=True),
+        threading.Thread(target=_keep_end, args=(process.stderr, complaints), daemon=True),
+    ]
+    fault = None
+    try:
+        for reader in readers:
+            reader.start()
+        if process.wait(seconds) != 0:
+            fault = Outcome.CRASH, f"the program {ending(process.returncode)}"
+    except subprocess.TimeoutExpired:
+        fault = Outcome.TIMEOUT, f"the program was stopped after {seconds:g} s"
+    finally:
+        taken = time.perf_counter() - start
+        kill_group(process.pid)
+        process.kill()
+        process.wait()
+    for reader in readers:
+        reader.join(5)  # a descendant that left the process group may hold the pipe for ever
+    if len(output) > most_bytes:
+        raise DomainError(f"{shown(arguments[0])} printed more than {most_bytes:,} bytes, and was stopped")
+    complaint = bytes(complaints).decode(errors="replace").strip().rpartition("\n")[2][-300:]
+    answer = fault and Answer(fault=fault[0], detail=f"{fault[1]}: {complaint}".removesuffix(": "))
+    return _Finished(bytes(output).decode("utf-8-sig", errors="replace"), taken, answer)
+
+
+def _keep_start(process: "subprocess.Popen[bytes]", kept: bytearray, most_bytes: int) -> None:
+    assert process.stdout is not None
+    with process.stdout as pipe:
+        while chunk := pipe.read(1 << 16):
+            kept += chunk
+            if len(kept) > most_bytes:
+                process.kill()
+                return
+
+
+def _keep_end(pipe: IO[bytes], kept: bytearray) -> None:
+    with pipe:
+        while chunk := pipe.read(1 << 16):
+            kept[:] = (kept + chunk)[-_COMPLAINT_BYTES:]

@@ -1,0 +1,106 @@
+"""The test of one answer against one enclosure, in decimal arithmetic that is exact or rounded outward."""
+
+import math
+import sys
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+from refprice.certification.answers import bracket
+from refprice.certification.cases import Interval
+from refprice.core.certified import decimal_context
+from refprice.core.domains import Reals
+from refprice.core.exact import Number
+
+DEFAULT_RTOL = "1e-9"
+
+ZERO = Decimal(0)
+_NON_NEGATIVE = Reals(at_least=0)
+# Room for the difference of any two doubles, so that an error right on the tolerance is decided.
+_SPARE_DIGITS = 1500
+
+
+@dataclass(frozen=True)
+class BinaryFormat:
+    name: str
+    bits: int
+    lowest_exponent: int
+    highest_exponent: int
+
+    @property
+    def smallest_normal(self) -> float:
+        return math.ldexp(1, self.lowest_exponent)
+
+    def ulp(self, size: Decimal) -> Decimal:
+        """The spacing of the format's numbers at `size` >= 0, exactly. It never falls as `size` grows."""
+        nearest = min(max(float(size), self.smallest_normal), sys.float_info.max)
+        fraction, above = math.frexp(nearest)
+        rounded_up_a_binade = fraction == 0.5 and Decimal.from_float(nearest) > size
+        exponent = min(max(above - 1 - rounded_up_a_binade, self.lowest_exponent), self.highest_exponent)
+        return Decimal.from_float(math.ldexp(1, exponent + 1 - self.bits))
+
+
+BINARY64 = BinaryFormat("binary64", 53, -1022, 1023)
+BINARY32 = BinaryFormat("binary32", 24, -126, 127)
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """An error of `atol + rtol*|true| + ulps*ulp(true)` is allowed."""
+
+    rtol: Interval
+    atol: Interval
+    ulps: Interval
+    format: BinaryFormat
+
+    @staticmethod
+    def of(
+        rtol: Number | None = None,
+        atol: Number | None = None,
+        ulps: Number | None = None,
+        binary32: bool = False,
+    ) -> "Tolerance":
+        """With the defaults filled in. Asking for `ulps` turns the defaults of the other two off."""
+        format = BINARY32 if binary32 else BINARY64
+        defaults = (DEFAULT_RTOL, format.smallest_normal) if ulps is None else (0, 0)
+        return Tolerance(
+            bracket(_NON_NEGATIVE.parse("rtol", defaults[0] if rtol is None else rtol)),
+            bracket(_NON_NEGATIVE.parse("atol", defaults[1] if atol is None else atol)),
+            bracket(_NON_NEGATIVE.parse("ulps", 0 if ulps is None else ulps)),
+            format,
+        )
+
+    def allowed(self, size: Decimal, context: Context) -> Decimal:
+        """The error allowed where |true| = `size`: a lower bound under ROUND_FLOOR, and else an upper one."""
+        end = 0 if context.rounding == ROUND_FLOOR else 1
+        total = context.fma(self.rtol[end], size, self.atol[end])
+        return context.fma(self.ulps[end], self.format.ulp(size), total) if self.ulps[end] else total
+
+    def decide(self, value: Interval, truth: Interval) -> bool | None:
+        """True or False where that holds for every point of both intervals, and otherwise None.
+
+        The allowance grows with |true|. So the row passes if the largest error is within the allowance at
+        the smallest |true|, and fails if the smallest error exceeds the allowance at the largest.
+        """
+        digits = _SPARE_DIGITS + max(len(str(end)) for end in (*value, *truth))
+        down, up = decimal_context(digits, ROUND_FLOOR), decimal_context(digits, ROUND_CEILING)
+        smallest, largest = sizes(truth)
+        most_error = max(up.subtract(value[1], truth[0]), up.subtract(truth[1], value[0]))
+        if most_error <= self.allowed(smallest, down):
+            return True
+        least_error = max(down.subtract(value[0], truth[1]), down.subtract(truth[0], value[1]))
+        if least_error > self.allowed(largest, up):
+            return False
+        # For an answer of 0 the error is |true| itself, which no width of the enclosure separates from
+        # an allowance of 1*|true|.
+        return True if value == (ZERO, ZERO) and self.rtol[0] >= 1 else None
+
+    def __str__(self) -> str:
+        terms = [(self.atol, ""), (self.rtol, "*|true|"), (self.ulps, f" ulps of {self.format.name}")]
+        short = decimal_context(6)
+        return " + ".join(f"{short.normalize(low):g}{unit}" for (low, _), unit in terms if low) or "0"
+
+
+def sizes(interval: Interval) -> Interval:
+    """The smallest and the largest absolute value in `interval`."""
+    lower, upper = interval
+    return max(lower, upper.copy_negate(), ZERO), max(lower.copy_abs(), upper.copy_abs())

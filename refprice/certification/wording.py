@@ -1,0 +1,127 @@
+"""A report in words: the pieces that the terminal and the page share, and the terminal's text."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from refprice.certification.cases import Outcome
+
+Content = Mapping[str, Any]
+
+_ROUNDING = 2.0**-53
+# An error within this factor of what rounding the inputs would cause is put down to the problem.
+_STABLE = 10
+_REASONS_SHOWN = 5
+_ROWS_SHOWN = 8
+
+
+def printable(text: object) -> str:
+    """Someone else's text on one line, with nothing in it that a terminal would obey."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def figure(number: float | None) -> str:
+    return "-" if number is None else f"{number:.3g}"
+
+
+def headline(content: Content) -> str:
+    counts, rows = content["counts"], content["rows"]
+    if content["verdict"] == "fail":
+        return f"{content['failures']:,} of {rows:,} rows fail"
+    if content["verdict"] == "pass":
+        aside = f", and {counts['unsupported']:,} are unsupported" if counts["unsupported"] else ""
+        return f"{counts['pass']:,} of {rows:,} rows are proved within the tolerance{aside}"
+    if counts["unsupported"] == rows:
+        return f"all {rows:,} rows are unsupported, so nothing was tested"
+    return f"no row fails, but {counts['undecided'] + counts['no_reference']:,} of {rows:,} have no verdict"
+
+
+def outcome_counts(content: Content) -> list[tuple[str, int]]:
+    return [(name.replace("_", " "), count) for name, count in content["counts"].items() if count]
+
+
+def statistics(content: Content) -> list[tuple[str, str]]:
+    underflows = f"{content['underflow_to_zero']:,}"
+    if content["underflow_to_zero"]:
+        underflows += f" ({content['underflow_of_normal']:,} of them where the truth is a normal double)"
+    return [
+        ("MaxAE", figure(content["max_abs_error"])),
+        ("MaxRE", figure(content["max_rel_error"])),
+        ("RMSE", figure(content["rmse"])),
+        ("MeanAE", figure(content["mean_abs_error"])),
+        ("k2 (errors > 0.01)", f"{content['over_threshold']:,}"),
+        ("max ULPs, binary64", figure(content["max_ulps"])),
+        ("max ULPs, binary32", figure(content["max_ulps_binary32"])),
+        ("NaN", f"{content['counts']['nan']:,}"),
+        ("underflow to zero", underflows),
+        ("wrong sign", f"{content['wrong_sign']:,}"),
+        ("time", "-" if content["seconds"] is None else f"{content['seconds']:.3g} s"),
+    ]
+
+
+def diagnosis(row: Content) -> str:
+    """Whether the conditioning of a failed row accounts for its error."""
+    if row["outcome"] != Outcome.INACCURATE or row["condition"] is None or row["rel_error"] is None:
+        return ""
+    if row["rel_error"] <= _STABLE * _ROUNDING * max(row["condition"], 1):
+        return "rounding alone can cause this error"
+    return "the algorithm is at fault"
+
+
+def unsupported(content: Content) -> list[str]:
+    """A line for each reason that a peer gave, with its first rows."""
+    by_reason = defaultdict(list)
+    for row in content["not_passed"]:
+        if row["outcome"] == Outcome.UNSUPPORTED:
+            by_reason[row["detail"]].append(str(row["row"]))
+    lines = []
+    for reason, rows in list(by_reason.items())[:_REASONS_SHOWN]:
+        more = f" and {len(rows) - _ROWS_SHOWN:,} more" if len(rows) > _ROWS_SHOWN else ""
+        lines.append(f"{reason} (row{'s' * (len(rows) > 1)} {', '.join(rows[:_ROWS_SHOWN])}{more})")
+    if len(by_reason) > _REASONS_SHOWN:
+        lines.append(f"{len(by_reason) - _REASONS_SHOWN:,} more reasons are in the JSON report")
+    return lines
+
+
+def short_inputs(row: Content) -> str:
+    """For reading, not for pasting: `refprice eval` would take 0.1 for the decimal, and not the double."""
+    return ", ".join(
+        f"{name} {text}" for name, text in (*row["extras"].items(), *row["short_inputs"].items())
+    )
+
+
+def as_text(content: Content) -> str:
+    table = content["table"]
+    facts = [
+        ("subject", content["subject"]),
+        ("table", f"{content['quantity']}, {table['digits']} digits, sha256 {table['sha256'][:16]}"),
+        ("error allowed", content["tolerance"]["allowed"]),
+        ("rows", ", ".join(f"{count:,} {name}" for name, count in outcome_counts(content))),
+        *statistics(content),
+    ]
+    lines = [f"{content['verdict'].upper()}: {headline(content)}", ""]
+    lines += [f"  {name:<20}{text}" for name, text in facts]
+    remarks = [f"Unsupported: {line}" for line in unsupported(content)]
+    remarks += [f"Note: {note}" for note in content["notes"]]
+    lines += ["", *remarks] if remarks else []
+    lines += ["", "Worst rows:"] if content["worst"] else []
+    for row in content["worst"]:
+        lines += _row_lines(row)
+    return "\n".join(map(printable, lines))
+
+
+def _row_lines(row: Content) -> list[str]:
+    lines = [f"  row {row['row']}, {row['outcome'].replace('_', ' ')}: {short_inputs(row)}"]
+    lines += [f"    {label:<7}{row[key]}" for label, key in _LABELS if row[key]]
+    measures = [
+        f"{label} {figure(row[key])}"
+        for label, key in (("absolute", "abs_error"), ("relative", "rel_error"), ("ULPs", "ulps"))
+        if row[key] is not None
+    ]
+    lines += [f"    error  {', '.join(measures)}"] if measures else []
+    if row["condition"] is not None:
+        lines.append(f"    condition number {figure(row['condition'])}: {diagnosis(row)}".removesuffix(": "))
+    return [*lines, f"    {row['eval']}"]
+
+
+_LABELS = (("got", "value"), ("true", "reference"), ("why", "detail"))

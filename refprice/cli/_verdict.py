@@ -1,0 +1,100 @@
+"""What `certify` and `hunt` share: their options, their outputs and their exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from refprice.certification.report import Report
+from refprice.cli._status import UNDECIDED, VERDICT_AGAINST
+from refprice.core.errors import DomainError
+from refprice.core.extras import import_extra
+
+Function = Annotated[
+    str | None, typer.Option(metavar="PKG.MOD:FN", help="A Python function of the inputs, by keyword.")
+]
+Peer = Annotated[str | None, typer.Option(metavar="NAME[:ENGINE]", help="scipy, quantlib or pyfeng.")]
+Rtol = Annotated[str | None, typer.Option(metavar="R", help="Relative tolerance. Default: 1e-9.")]
+Atol = Annotated[
+    str | None, typer.Option(metavar="A", help="Absolute tolerance. Default: the smallest normal double.")
+]
+Ulps = Annotated[
+    str | None, typer.Option(metavar="N", help="Units in the last place; R and A then default to 0.")
+]
+Binary32 = Annotated[bool, typer.Option("--binary32", help="Take N and the default A from single precision.")]
+Vectorized = Annotated[
+    bool, typer.Option("--vectorized", "--vectorised", help="Call the function with NumPy arrays.")
+]
+Json = Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Write the report as JSON.")]
+Html = Annotated[Path | None, typer.Option("--html", metavar="FILE", help="Write the report as one page.")]
+
+
+def check_outputs(inputs: Iterable[str | Path | None], *outputs: Path | None, html: Path | None) -> None:
+    """Refuse before the run what could not be written after it, or would overwrite one of its own files."""
+    taken = {os.path.realpath(path) for path in inputs if path is not None}
+    for path in filter(None, (*outputs, html)):
+        if os.path.realpath(path) in taken:
+            raise DomainError(f"{path} is already a file of this run; give the output another name")
+        if path.is_dir() or not path.parent.is_dir():
+            raise DomainError(f"{path}: it must name a file in a folder that exists")
+        taken.add(os.path.realpath(path))
+    if html is not None:
+        import_extra("jinja2", "report")
+        import_extra("matplotlib", "report")
+
+
+@contextmanager
+def running(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """A way to advance a progress bar. Meanwhile SIGTERM unwinds as Ctrl-C does, ending the subject."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if not sys.stderr.isatty():
+            yield lambda done: None
+            return
+        with _bar(label, total) as advance:
+            yield advance
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # No refreshing thread and no redirection, since the subject is forked from this process.
+    with Progress(
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task, drawn = bar.add_task(label, total=total), 0.0
+
+        def advance(done: float) -> None:
+            nonlocal drawn
+            bar.advance(task, done)
+            if bar.get_time() - drawn > 0.1:
+                drawn = bar.get_time()
+                bar.refresh()
+
+        yield advance
+
+
+def conclude(report: Report, json: Path | None, html: Path | None) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(str(report).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    finally:  # a reader that closes the pipe early must not cost the files
+        if json is not None:
+            report.write_json(json)
+        if html is not None:
+            report.write_html(html)
+    if not report.passed:
+        raise typer.Exit(VERDICT_AGAINST if report.failures else UNDECIDED)

@@ -1,0 +1,77 @@
+"""`refprice hunt`."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from refprice.certification.hunt import MAX_KEPT, hunt
+from refprice.certification.run import WORST, make_target, parse_seconds, require_one
+from refprice.certification.tolerance import Tolerance
+from refprice.cli import _verdict as shared
+from refprice.core.domains import Integers, input_text
+from refprice.core.registry import lookup
+from refprice.golden.formats import check_output
+from refprice.golden.spec import Spec, load_spec
+
+
+def command(
+    spec: Annotated[str, typer.Argument(help="A TOML spec, or the name of a built-in one.")],
+    function: shared.Function = None,
+    peer: shared.Peer = None,
+    seconds: Annotated[str, typer.Option(metavar="S", help="The time budget.")] = "30",
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after N trials, so that a run can be repeated.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Default: the spec's seed.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The table to write. Default: a new hunt.csv.")
+    ] = None,
+    rtol: shared.Rtol = None,
+    atol: shared.Atol = None,
+    ulps: shared.Ulps = None,
+    binary32: shared.Binary32 = False,
+    vectorized: shared.Vectorized = False,
+    timeout: Annotated[
+        str | None, typer.Option(metavar="S", help="Seconds for one call. Default: a quarter of the budget.")
+    ] = None,
+    worst: Annotated[int, typer.Option(metavar="N", help="How many of the worst rows to keep.")] = WORST,
+    json: shared.Json = None,
+    html: shared.Html = None,
+) -> None:
+    """Search a spec's ranges for the inputs where an implementation is worst."""
+    require_one(**{"--function": function, "--peer": peer})
+    plan, budget = load_spec(spec), parse_seconds("seconds", seconds)
+    path = output or _unused_name()
+    shared.check_outputs([spec], path, json, html=html)
+    check_output(path, plan.inputs)
+    with shared.running("hunting", budget) as advance:
+        table, report = hunt(
+            plan,
+            make_target(plan.quantity, plan.columns, _at_default(plan), function, peer, vectorized),
+            Tolerance.of(rtol, atol, ulps, binary32),
+            seconds=budget,
+            timeout=max(budget / 4, 2) if timeout is None else parse_seconds("timeout", timeout),
+            trials=None if trials is None else Integers(1, 10**12).parse("trials", trials),
+            seed=plan.seed if seed is None else seed,
+            keep=Integers(1, MAX_KEPT).parse("worst", worst),
+            progress=advance,
+        )
+    table.save(path)
+    report.notes.append(f"the worst rows are in {path}")
+    shared.conclude(report, json, html)
+
+
+def _at_default(plan: Spec) -> list[str]:
+    varying = set(plan.grid).union(plan.draws, *plan.listed)
+    return [
+        name
+        for name, parameter in lookup(plan.quantity).parameters.items()
+        if name not in varying and plan.fixed.get(name) in (None, input_text(parameter.default))
+    ]
+
+
+def _unused_name() -> Path:
+    names = itertools.chain(["hunt.csv"], (f"hunt-{number}.csv" for number in itertools.count(2)))
+    return next(path for path in map(Path, names) if not path.exists())

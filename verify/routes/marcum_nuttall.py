@@ -72,24 +72,23 @@ def _nuttall_bound(formula: Callable[..., Any], mu: str, nu: str, a: str, b: str
 
 
 def _draw_marcum(random: Random, lowest: float = 0.05) -> dict[str, Any]:
-    return {
-        "nu": log_uniform(random, lowest, 12),
-        "a": log_uniform(random, 0.05, 5),
-        "b": uniform(random, 0.5, 9),
-    }
+    """Half the draws, here and below, have orders at which every named method applies."""
+    nu = random.choice([log_uniform(random, lowest, 12), f"{random.randint(2, 12)}.5"])
+    return {"nu": nu, "a": log_uniform(random, 0.05, 5), "b": uniform(random, 0.5, 9)}
 
 
 def _draw_nuttall(random: Random) -> dict[str, Any]:
-    return _draw_marcum(random) | {"mu": uniform(random, -6, 12), "nu": uniform(random, -0.9, 8)}
+    whole = random.randint(1, 8)
+    special = {"mu": f"{whole + random.choice([1, 3, 5])}.5", "nu": f"{whole}.5"}
+    general = {"mu": uniform(random, -6, 12), "nu": uniform(random, -0.9, 8)}
+    return _draw_marcum(random) | random.choice([special, general])
 
 
 def _draw_tilde(random: Random) -> dict[str, Any]:
-    return {
-        "eta": uniform(random, -0.9, 10),
-        "mu": uniform(random, 1, 20),
-        "x": log_uniform(random, 0.01, 20),
-        "y": log_uniform(random, 0.1, 40),
-    }
+    special = {"eta": str(random.randint(0, 6)), "mu": f"{random.randint(2, 19)}.5"}
+    general = {"eta": uniform(random, -0.9, 10), "mu": uniform(random, 1, 20)}
+    arguments = {"x": log_uniform(random, 0.01, 20), "y": log_uniform(random, 0.1, 40)}
+    return random.choice([special, general]) | arguments
 
 
 def _draw_nuttall_bound(random: Random, lowest: float) -> dict[str, Any]:

@@ -36,7 +36,10 @@ def size_bits(*values: arb | fmpq | int) -> int:
 
 def normal_cdf(x: arb) -> arb:
     """The standard normal distribution function, with full relative accuracy in the left tail."""
-    return (-x / arb(2).sqrt()).erfc() / 2
+    z = -x / arb(2).sqrt()
+    if z > 1000:  # flint bounds the slope of erfc from 30 bits of z, which leaves no digit past z = 1e5
+        return z.lower().erfc().union(z.upper().erfc()) / 2
+    return z.erfc() / 2
 
 
 def normal_pdf(x: arb) -> arb:

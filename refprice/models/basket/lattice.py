@@ -18,7 +18,7 @@ from refprice.numerics.balls import log_size
 
 _MAX_FACTORS = 8
 _SURVEY_ACCURACY = 4.0
-_MAX_RARITY = 1e12
+_MAX_RARITY = 1e8
 # Solving for the boundary makes a node about this many times dearer.
 _SOLVING_COST = 3
 # In seconds a node: faster than any machine, and a guess for when none has been timed.

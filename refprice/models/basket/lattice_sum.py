@@ -93,7 +93,7 @@ class _Axis:
 
     def __init__(self, loadings: list[arb], step: int, paid: list[int]) -> None:
         self.step = step
-        self.centres = [int((loadings[j].mid() / UNIT + 0.5).mid().floor().unique_fmpz()) for j in paid]
+        self.centres = [_floor(loadings[j] / UNIT + 0.5) for j in paid]
         rounded = all(abs(loadings[j] - c * UNIT) < UNIT for j, c in zip(paid, self.centres, strict=True))
         self._weight = step * UNIT / (2 * arb.pi()).sqrt() if rounded else arb.nan()
         self._loadings = loadings
@@ -165,3 +165,8 @@ class _Boundary:
             if error < goal:
                 return guess + plus_or_minus(error)
         return balance.crossing()
+
+
+def _floor(ball: arb) -> int:
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent

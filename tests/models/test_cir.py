@@ -204,7 +204,7 @@ def test_theta_of_zero_is_the_limit_of_a_small_theta():
     for function, inputs in [
         (cir.bond_option, {"kind": "call"} | TERMS),
         (cir.bond_option, {"kind": "put"} | TERMS),
-        (cir.density, {"terminal_rate": "0.03", "maturity": 2}),
+        (cir.density, {"level": "0.03", "maturity": 2}),
     ]:
         nearby = function(**inputs, **USUAL | {"theta": "1e-50"}, digits=40)
         assert_matches(function(**inputs, **USUAL | {"theta": 0}), nearby)
@@ -265,17 +265,17 @@ def test_the_density_has_the_mean_of_the_process(model):
 
     def weighted(log_rate):
         end = float(mpmath.exp(log_rate))
-        return end * end * float(cir.density(terminal_rate=end, maturity=2, digits=12, **model))
+        return end * end * float(cir.density(level=end, maturity=2, digits=12, **model))
 
     mean = sum(weighted(step / 8) for step in range(-200, 20)) / 8
     assert mean == pytest.approx(rate * mpmath.exp(-2 * speed) + kappa * level * span, rel=1e-9)
 
 
 def test_the_density_at_zero():
-    at_zero = {"terminal_rate": 0, "maturity": 2}
+    at_zero = {"level": 0, "maturity": 2}
     assert is_zero(cir.density(**at_zero, **USUAL))
     for name in ("on the Feller boundary", "absorbed"):
-        nearby = cir.density(terminal_rate="1e-60", maturity=2, **MODELS[name], digits=40)
+        nearby = cir.density(level="1e-60", maturity=2, **MODELS[name], digits=40)
         assert_matches(cir.density(**at_zero, **MODELS[name]), nearby)
     with pytest.raises(DomainError, match="infinite at 0"):
         cir.density(**at_zero, **REFLECTED)

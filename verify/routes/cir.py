@@ -116,10 +116,10 @@ def _coupon_bond_option(
         )
 
 
-def _density(terminal_rate: str, maturity: str, short_rate: str, **model: str) -> Any:
+def _density(level: str, maturity: str, short_rate: str, **model: str) -> Any:
     with mp.extradps(15):
         rates = _Model.of(**model)
-        end, time, start = reals(terminal_rate, maturity, short_rate)
+        end, time, start = reals(level, maturity, short_rate)
         c = 2 * rates.speed / (rates.sigma**2 * -mp.expm1(-rates.speed * time))
         u, v, q = c * start * mp.exp(-rates.speed * time), c * end, 2 * rates.drift / rates.sigma**2 - 1
         return c * mp.exp(-u - v) * (v / u) ** (q / 2) * mp.besseli(q, 2 * mp.sqrt(u * v))
@@ -171,6 +171,6 @@ ROUTES = {
         _coupon_bond_option,
     ),
     "cir.density": Route(
-        lambda random: _draw_bond(random) | {"terminal_rate": log_uniform(random, 1e-4, 0.5)}, _density
+        lambda random: _draw_bond(random) | {"level": log_uniform(random, 1e-4, 0.5)}, _density
     ),
 }

@@ -264,7 +264,7 @@ def critical_rate(
 )
 def density(
     *,
-    terminal_rate: NonNegative,
+    level: NonNegative,
     maturity: Positive,
     short_rate: NonNegative,
     kappa: NonNegative,
@@ -273,11 +273,11 @@ def density(
     risk_price: Real = 0,
     **options: Unpack[Options],
 ) -> None:
-    """The density of the short rate at `maturity`, at the value `terminal_rate`, under the pricing measure.
+    """The density of the short rate at `maturity`, at the value `level`, under the pricing measure.
 
     With risk_price = 0 it is the real-world density. With kappa theta = 0 it omits the mass absorbed at 0.
 
     >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
-    >>> print(density(terminal_rate="0.1", maturity=2, **rates, digits=10))
+    >>> print(density(level="0.1", maturity=2, **rates, digits=10))
     9.487750155
     """

@@ -120,22 +120,22 @@ def bond_price(bond: Bond) -> arb:
 class Transition:
     model: Model
     short_rate: fmpq
-    terminal_rate: fmpq
+    level: fmpq
     maturity: fmpq
 
     @classmethod
-    def of(cls, terminal_rate: fmpq, maturity: fmpq, short_rate: fmpq, **model: fmpq) -> "Transition":
-        move = cls(Model.of(**model), short_rate, terminal_rate, maturity)
-        if terminal_rate == 0 and 0 < move.model.df < 2:
+    def of(cls, level: fmpq, maturity: fmpq, short_rate: fmpq, **model: fmpq) -> "Transition":
+        move = cls(Model.of(**model), short_rate, level, maturity)
+        if level == 0 and 0 < move.model.df < 2:
             raise DomainError(
-                "terminal_rate = 0: it must be > 0 when 0 < 2 kappa theta < sigma^2, "
+                "level = 0: it must be > 0 when 0 < 2 kappa theta < sigma^2, "
                 "since the density is then infinite at 0"
             )
         return move
 
 
 def vanishing_density(move: Transition) -> fmpq | None:
-    out_of_reach = move.terminal_rate == 0 and move.model.df > 2
+    out_of_reach = move.level == 0 and move.model.df > 2
     return fmpq(0) if out_of_reach or move.model.drift == move.short_rate == 0 else None
 
 
@@ -157,4 +157,4 @@ def _chi_square_arguments(move: Transition) -> tuple[arb, arb, arb]:
     decay = arb(-speed * move.maturity)
     span = arb(move.maturity) if speed == 0 else -decay.expm1() / speed
     scale = 4 / (span * move.model.variance)
-    return scale, scale * move.terminal_rate, scale * decay.exp() * move.short_rate
+    return scale, scale * move.level, scale * decay.exp() * move.short_rate

@@ -54,7 +54,7 @@ def early_interest(measure: Measure, issuer: Issuer) -> arb:
     """The face-value leg less the treasury leg, per unit, or one of its Greeks.
 
     Each derivative of g in X is a difference of g at neighbouring nu: X g' = -nu (g[nu + 1] - g[nu]), and
-    S**2 times the second derivative in S is (1 + 1 / nu)**2 (g[nu + 2] - g[nu + 1]).
+    S**2 times the second derivative in S is (1 + 1 / nu) (g[nu + 2] - g[nu + 1]).
     """
     rate, nu, spot = issuer.rate, issuer.nu, issuer.diffusion.spot
     if rate == 0 and measure != "rho":
@@ -69,7 +69,7 @@ def early_interest(measure: Measure, issuer: Issuer) -> arb:
         return rate * (_constant_hazard(issuer, fmpq(0)) + integral(0))
     with extra_precision(size_bits(nu)):
         if measure == "gamma":
-            return rate * ((1 + 1 / nu) / spot) ** 2 * (integral(2) - integral(1))
+            return rate * (1 + 1 / nu) / spot**2 * (integral(2) - integral(1))
         if measure == "rho":
             own = _constant_hazard(issuer, -rate) + integral(0, Weight(fmpq(1), -rate, -rate * nu))
             return own + integral(1, Weight(per_drift=rate * nu)) if rate else own

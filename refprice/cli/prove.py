@@ -1,0 +1,110 @@
+"""`refprice prove`."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from refprice.cli._status import UNDECIDED, VERDICT_AGAINST
+from refprice.core.errors import DomainError, shown
+from refprice.symbolic import Verdict, results
+from refprice.symbolic.api import PROOF_SECONDS, decide
+from refprice.symbolic.claims import Claim, read_claim
+
+
+def command(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Built-in results, groups such as cev, or claim files."),
+    ] = None,
+    price: Annotated[str | None, typer.Option(metavar="EXPR", help="The formula to differentiate.")] = None,
+    claim: Annotated[str | None, typer.Option(metavar="EXPR", help="What its derivative should be.")] = None,
+    wrt: Annotated[str | None, typer.Option(metavar="SYMBOL", help="The symbol to differentiate in.")] = None,
+    order: Annotated[str | None, typer.Option(metavar="N", help="How many times; 2 for a gamma.")] = None,
+    define: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=EXPR", help="A definition. Repeatable.")
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option("--range", metavar="SYMBOL=RANGE", help="As in r=real or 'rho=(-1,1)'. Repeatable."),
+    ] = None,
+    steps: Annotated[bool, typer.Option("--steps", help="Show the steps as text.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Show the steps as LaTeX.")] = False,
+    max_seconds: Annotated[str, typer.Option(metavar="S", help="Time limit for each claim.")] = str(
+        PROOF_SECONDS
+    ),
+    show_list: Annotated[bool, typer.Option("--list", help="List the built-in results.")] = False,
+) -> None:
+    """Prove a derivative, or refute it with a certified counterexample.
+
+    Symbols are positive unless they are given a range. With no arguments, check the built-in results.
+    """
+    form = "latex" if latex else "text" if steps else None
+    if show_list:
+        for name, result in results.load().items():
+            print(f"{name:<24} {result.status:<9} {result.description}")
+        return
+    if any(given is not None for given in (price, claim, wrt, order)) or define or ranges:
+        if names:
+            raise DomainError(
+                f"{shown(names[0])} cannot go with --price and its options; put each formula in quotes"
+            )
+        if price is None or claim is None or wrt is None:
+            raise DomainError("--price, --claim and --wrt go together")
+        tables = _by_name("--define", define), _by_name("--range", ranges)
+        verdict = decide(Claim(price, claim, wrt, 1 if order is None else order, *tables), form, max_seconds)
+        _print(str(verdict))
+        raise typer.Exit(_status(verdict, "proved"))
+    chosen = _choose(names or list(results.load()))
+    statuses = set()
+    for name, (stated, recorded) in chosen.items():
+        verdict = _decide(name, stated, form, max_seconds)
+        statuses.add(status := _status(verdict, recorded or "proved"))
+        remark = "" if recorded is None else "  NOT as recorded" if status else "  as recorded"
+        if len(chosen) > 1 or recorded is not None:
+            _print(f"{name:<24} {verdict.status:<9}{remark}".rstrip())
+        if len(chosen) == 1 or form or status or recorded is None:
+            _print(str(verdict))
+    raise typer.Exit(min(statuses - {0}, default=0))
+
+
+def _choose(words: list[str]) -> dict[str, tuple[Claim, str | None]]:
+    """Each claim by name, with its recorded status if it is built in."""
+    chosen: dict[str, tuple[Claim, str | None]] = {}
+    for word in words:
+        if word.lower().endswith(".toml") or (os.path.isfile(word) and word not in results.load()):
+            chosen[word] = read_claim(word), None
+        else:
+            chosen |= {name: results.lookup(name)[:2] for name in results.select(word)}
+    return chosen
+
+
+def _decide(name: str, stated: Claim, form: str | None, max_seconds: str) -> Verdict:
+    try:
+        return decide(stated, form, max_seconds)
+    except DomainError as error:
+        raise DomainError(f"{name}: {error}") from None
+
+
+def _status(verdict: Verdict, wanted: str) -> int:
+    return 0 if verdict.status == wanted else UNDECIDED if verdict.status == "undecided" else VERDICT_AGAINST
+
+
+def _by_name(flag: str, pairs: list[str] | None) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for pair in pairs or []:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or name.endswith(("<", ">")):
+            example = "'d2=d1-sigma*sqrt(T)'" if flag == "--define" else "r=real or 'x=(2,inf)'"
+            raise DomainError(f"{flag} {shown(pair)}: write it as in {example}")
+        if name in given:
+            raise DomainError(f"{flag} gives {shown(name)} twice")
+        given[name] = text
+    return given
+
+
+def _print(text: str) -> None:
+    """A Greek symbol must not stop the report on a console that cannot show it."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -1,0 +1,201 @@
+"""The jobs that run in the worker process. Each yields better and better answers, and the last one stands."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from sympy import Expr
+
+from refprice.core.certified import Certified
+from refprice.core.errors import DomainError, NotApplicable
+from refprice.core.exact import to_rational, to_text
+from refprice.core.refine import Goal
+from refprice.symbolic import integrals
+from refprice.symbolic.claims import Claim
+from refprice.symbolic.enclosures import Outside, Point, certify
+from refprice.symbolic.functions import Condition, NoRule
+from refprice.symbolic.normal_form import NormalForm, Part
+from refprice.symbolic.printing import describe
+from refprice.symbolic.ranges import REAL, Range
+from refprice.symbolic.ratios import Nowhere
+from refprice.symbolic.search import Search
+from refprice.symbolic.statement import Reader, Statement, state
+from refprice.symbolic.steps import write_steps
+from refprice.symbolic.verdict import Counterexample, Verdict
+
+_FIRST_POINTS = 2
+_LATER_POINTS = 30
+_LATER_REGIONS = 30
+_CLOSE_LOOK = 6
+_LABEL = "the formula"
+
+
+def decide(claim: Claim, steps: str | None = None) -> Iterator[Verdict]:
+    """Look for a counterexample, then for a proof, then harder for a counterexample.
+
+    Until the end, an undecided verdict has no reason: it is what stands if time runs out.
+    """
+    try:
+        yield from _Attempt(state(claim)).verdicts(steps)
+    except NoRule as gap:
+        yield Verdict("undecided", str(gap))
+    except Nowhere as nowhere:
+        need = f", since they need {describe(nowhere.condition, 120)}" if nowhere.condition else ""
+        raise DomainError(
+            f"the formulas are defined nowhere{need} (symbols are positive unless they are given a range)"
+        ) from None
+
+
+class _Attempt:
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+        self.search = Search(statement)
+        self.form = NormalForm(statement.ranges)
+        self.parts: list[Part] = []
+
+    def verdicts(self, steps: str | None) -> Iterator[Verdict]:
+        for verdict in self._verdicts():
+            yield verdict
+        if steps:
+            try:
+                self._reduce()
+            except NoRule:
+                return
+            yield replace(verdict, steps=write_steps(self.statement, self.form, self.parts, steps == "latex"))
+
+    def _verdicts(self) -> Iterator[Verdict]:
+        search = self.search
+        yield self._undecided("")
+        integrals.require_smooth_inside(self.statement)
+        witness = None
+        for witness in search.inside(_FIRST_POINTS):
+            if found := search.compare(witness, search.bits):
+                yield self._refuted(found)
+                return
+            yield self._undecided("")
+        try:
+            yield self._proved(witness)
+            return
+        except NoRule as gap:
+            reason = str(gap)
+        for count, point in enumerate(search.inside(_LATER_POINTS, _LATER_REGIONS) if witness else ()):
+            if count == 0:  # the first points come again, for a closer look
+                search.points = 0
+            if found := search.compare(point, search.bits * (_CLOSE_LOOK if count < _FIRST_POINTS else 1)):
+                yield self._refuted(found)
+                return
+            yield self._undecided("")
+        yield self._undecided(reason)
+
+    def _reduce(self) -> None:
+        if not self.parts:
+            sides = self.statement.left, self.statement.right
+            self.form.prepare(self.statement.conditions, sides)
+            self.parts = self.form.parts(*sides)
+
+    def _proved(self, witness: Point | None) -> Verdict:
+        """The verdict of a proof, or NoRule with what stands in its way."""
+        statement = self.statement
+        self._reduce()
+        if witness is None:
+            broken = "" if self.search.broken is None else f"; they need {describe(self.search.broken, 120)}"
+            raise NoRule(f"no point was found at which the formulas are defined{broken}")
+        if not all((part.left - part.right).is_zero() for part in self.parts):
+            raise NoRule("the difference did not reduce to zero, and no counterexample was found")
+        if (
+            statement.wrt is not None
+            and self._claim_narrows_domain()
+            and (gap := self.search.outside_claim())
+        ):
+            at = ", ".join(f"{symbol} = {to_text(value)}" for symbol, value in gap.items())
+            raise NoRule(
+                f"the claim is right where it is defined, but it is not defined at {at}; narrow the ranges"
+            )
+        assumptions = (
+            *statement.describe_ranges(),
+            *map(describe, _without_repeats(self.form.assumptions)),
+            *integrals.assumptions_at_lower_limits(statement, witness),
+        )
+        return replace(self._undecided(self._sentence("equals")), status="proved", assumptions=assumptions)
+
+    def _claim_narrows_domain(self) -> bool:
+        if not self.form.assumptions:
+            return False
+        form = NormalForm(self.statement.ranges)
+        form.prepare(self.statement.left_conditions, [])
+        known = len(form.assumptions)
+        form.prepare(self.statement.right_conditions, [])
+        return len(form.assumptions) > known
+
+    def _refuted(self, found: Counterexample) -> Verdict:
+        notes = self.statement.notes
+        if found.integrands_at is not None:
+            notes += (
+                f"left and right are the integrands: the derivatives of the sides in {found.integrands_at}",
+            )
+        left, right = found.left, found.right
+        if left.lower <= right.lower.copy_negate() and right.upper.copy_negate() <= left.upper:
+            hint = "; a theta is minus the derivative in the time left, so put a minus before the price"
+            is_time = str(self.statement.wrt) in ("T", "t", "tau", "\u03c4", "maturity")
+            notes += ("the two values differ in sign only" + (hint if is_time else ""),)
+        ranges = self.statement.describe_ranges()
+        return Verdict("refuted", self._sentence("differs from"), ranges, found, notes=notes)
+
+    def _undecided(self, reason: str) -> Verdict:
+        statement, search = self.statement, self.search
+        ranges = statement.describe_ranges()
+        return Verdict("undecided", reason, ranges, None, search.points, search.digits, statement.notes)
+
+    def _sentence(self, verb: str) -> str:
+        wrt, order = self.statement.wrt, self.statement.order
+        if wrt is None:
+            return f"the left side {verb} the right side"
+        derivative = f"d(price)/d{wrt}" if order == 1 else f"d^{order}(price)/d{wrt}^{order}"
+        return f"{derivative} {verb} the claim"
+
+
+def _without_repeats(assumptions: list[Condition]) -> Iterator[Condition]:
+    """Leave out x != 0 and x + 1 > 0 where there is x > 0."""
+    for assumption in dict.fromkeys(assumptions):
+        gaps = (
+            assumption.value - other.value for other in assumptions if other.positive and other != assumption
+        )
+        if not any(gap.is_Rational and gap >= 0 for gap in gaps):
+            yield assumption
+
+
+def build(formula: object, definitions: Mapping[Any, object], ranges: Mapping[Any, object]) -> Iterator[Expr]:
+    try:
+        yield Reader({_LABEL: formula}, definitions, ranges, REAL).formula(_LABEL).value
+    except NoRule as gap:
+        raise DomainError(str(gap)) from None
+
+
+def evaluate(
+    formula: object, at: Mapping[Any, object], definitions: Mapping[Any, object], goal: Goal
+) -> Iterator[Certified]:
+    reader = Reader({_LABEL: formula}, definitions, {}, REAL)
+    values = {reader.name(key): to_rational(reader.name(key), value) for key, value in at.items()}
+    for name in values:
+        reader.builder.declared.setdefault(name, REAL)
+    try:
+        built = reader.formula(_LABEL)
+        if missing := sorted(symbol.name for symbol in built.symbols if symbol.name not in values):
+            raise DomainError(f"the formula needs a value for {', '.join(missing)}")
+        point = {symbol: values[symbol.name] for symbol in built.symbols}
+        for symbol, value in point.items():
+            if not Range(value, value, True, True).lies_in(within := reader.builder.ranges[symbol]):
+                raise DomainError(
+                    f"{symbol} = {to_text(value)}, but SymPy assumed {within.describe(symbol.name)}"
+                )
+        if reader.builder.variables:
+            raise DomainError("a formula with an integral cannot be evaluated")
+        yield certify(_LABEL, built.value, point, goal, tuple(built.conditions))
+    except Outside as outside:
+        raise DomainError(
+            f"the formula needs {describe(outside.condition, 120)}, which is false here"
+        ) from None
+    except (NoRule, NotApplicable) as gap:
+        raise DomainError(str(gap)) from None

@@ -1,0 +1,104 @@
+"""The interval of real numbers over which a symbol ranges."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from flint import fmpq
+
+from refprice.core.errors import DomainError, shown
+from refprice.core.exact import to_rational, to_text
+
+_MAX_END_BITS = 1000
+
+
+@dataclass(frozen=True)
+class Range:
+    """An end that is None is infinite."""
+
+    low: fmpq | None = None
+    high: fmpq | None = None
+    has_low: bool = False
+    has_high: bool = False
+
+    def __contains__(self, value: fmpq) -> bool:
+        """Whether `value` lies strictly between the ends."""
+        return (self.low is None or self.low < value) and (self.high is None or value < self.high)
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if every member has that sign, and otherwise 0."""
+        if self.low is not None and (self.low > 0 or (self.low == 0 and not self.has_low)):
+            return 1
+        if self.high is not None and (self.high < 0 or (self.high == 0 and not self.has_high)):
+            return -1
+        return 0
+
+    def lies_in(self, other: Range) -> bool:
+        above = other.low is None or (
+            self.low is not None and (self.low, not self.has_low) >= (other.low, not other.has_low)
+        )
+        below = other.high is None or (
+            self.high is not None and (self.high, self.has_high) <= (other.high, other.has_high)
+        )
+        return above and below
+
+    def describe(self, names: str) -> str:
+        below = "" if self.high is None else f" {'<=' if self.has_high else '<'} {to_text(self.high)}"
+        if self.low is None:
+            return names + (below or " real")
+        if self.high is None:
+            return f"{names} {'>=' if self.has_low else '>'} {to_text(self.low)}"
+        return f"{to_text(self.low)} {'<=' if self.has_low else '<'} {names}{below}"
+
+
+REAL = Range()
+POSITIVE = Range(low=fmpq(0))
+WORDS = {
+    "positive": POSITIVE,
+    "negative": Range(high=fmpq(0)),
+    "nonnegative": Range(low=fmpq(0), has_low=True),
+    "nonpositive": Range(high=fmpq(0), has_high=True),
+    "real": REAL,
+}
+
+
+def parse_range(name: str, value: object) -> Range:
+    """A word of `WORDS`, a bound such as "> 2", an interval such as "(0, 1]", or a pair of ends.
+
+    >>> [parse_range("x", text).describe("x") for text in ["real", ">= 2", "(-1, 1/3]", (0, "inf")]]
+    ['x real', 'x >= 2', '-1 < x <= 1/3', 'x >= 0']
+    """
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return _between(name, value[0], value[1], True, True)
+    text = value.strip().lower().replace("\u2212", "-") if isinstance(value, str) else ""
+    if word := WORDS.get(text.replace("-", "")):
+        return word
+    if bound := re.fullmatch(r"([<>])(=?)(.+)", text):
+        ends = (bound[3], None) if bound[1] == ">" else (None, bound[3])
+        return _between(name, *ends, bool(bound[2]), bool(bound[2]))
+    if interval := re.fullmatch(r"([(\[])([^,]+),([^,]+)([)\]])", text):
+        return _between(name, interval[2], interval[3], interval[1] == "[", interval[4] == "]")
+    raise DomainError(
+        f"the range of {name} is {shown(value)}: it must be {', '.join(WORDS)}, "
+        'a bound such as "> 2", or an interval such as "(-1, 1)"'
+    )
+
+
+def _between(name: str, first: object, second: object, has_low: bool, has_high: bool) -> Range:
+    low, high = _end(name, first, "-"), _end(name, second, r"\+?")
+    if low is not None and high is not None and low >= high:
+        raise DomainError(f"the range of {name} must have its lower end below its upper end")
+    return Range(low, high, has_low and low is not None, has_high and high is not None)
+
+
+def _end(name: str, value: object, infinite_sign: str) -> fmpq | None:
+    word = str(value).strip().lower() if isinstance(value, str | float | Decimal) else ""
+    if value is None or re.fullmatch(f"{infinite_sign}(inf|infinity|oo)", word):
+        return None
+    end = to_rational(f"an end of the range of {name}", value)
+    if end.height_bits() > _MAX_END_BITS:
+        raise DomainError(f"an end of the range of {name} has more than 300 digits")
+    return end

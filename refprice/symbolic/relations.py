@@ -1,0 +1,189 @@
+"""Contiguous relations, and the basis to which they reduce each family of special functions.
+
+A family is one function at the same arguments, but for whole steps in its order and degrees of freedom.
+Every relation divides only by `nc` or `w`, which are positive, or by a nonzero number, and leads only to
+members that are defined wherever the members in the formula are. docs/symbolic-rules.md derives them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import sympy
+from flint import fmpq
+from sympy import Expr
+
+from refprice.symbolic.functions import (
+    Special,
+    hermite_h,
+    hyp0f1_regularized,
+    ncx2_moment,
+    ncx2_pdf,
+    ncx2_sf,
+    ncx2_upper_moment,
+    normal_cdf,
+)
+from refprice.symbolic.ranges import POSITIVE, REAL, Range
+from refprice.symbolic.ratios import Ratio, Ring
+
+_MAX_STEPS = 24
+_PROBABILITY = Range(fmpq(0), fmpq(1))
+
+# For each argument, the step between neighbours, or 0 if it is the same throughout a family.
+_STEPS = {
+    normal_cdf: (0,),
+    hyp0f1_regularized: (1, 0),
+    hermite_h: (1, 0),
+    ncx2_sf: (0, 2, 0),
+    ncx2_moment: (1, 2, 0),
+    ncx2_upper_moment: (1, 0, 2, 0),
+}
+_RANGES = {
+    normal_cdf: _PROBABILITY,
+    ncx2_sf: _PROBABILITY,
+    ncx2_moment: POSITIVE,
+    ncx2_upper_moment: POSITIVE,
+}
+
+
+def hyp0f1_from_below(b: Expr, w: Expr) -> Expr:
+    return (hyp0f1_regularized(b - 2, w) - (b - 2) * hyp0f1_regularized(b - 1, w)) / w
+
+
+def hyp0f1_from_above(b: Expr, w: Expr) -> Expr:
+    return b * hyp0f1_regularized(b + 1, w) + w * hyp0f1_regularized(b + 2, w)
+
+
+def hermite_from_below(degree: Expr, z: Expr) -> Expr:
+    return 2 * z * hermite_h(degree - 1, z) - 2 * (degree - 1) * hermite_h(degree - 2, z)
+
+
+def hermite_of_whole_degree(degree: Expr, z: Expr) -> Expr:
+    if degree in (0, 1):
+        return 2 * z if degree == 1 else sympy.S.One
+    if degree == -1:
+        return sympy.sqrt(sympy.pi) * sympy.exp(z**2) * normal_cdf(-sympy.sqrt(2) * z)
+    if degree > 0:
+        return hermite_from_below(degree, z)
+    return (2 * z * hermite_h(degree + 1, z) - hermite_h(degree + 2, z)) / (2 * (degree + 1))
+
+
+def sf_from_below(x: Expr, df: Expr, nc: Expr) -> Expr:
+    return ncx2_sf(x, df - 2, nc) + 2 * ncx2_pdf(x, df, nc)
+
+
+def sf_from_above(x: Expr, df: Expr, nc: Expr) -> Expr:
+    return ncx2_sf(x, df + 2, nc) - 2 * ncx2_pdf(x, df + 2, nc)
+
+
+def moment_from_lower_order(moment: Special) -> Expr:
+    order, *x, df, nc = moment.args
+    return df * moment.func(order - 1, *x, df + 2, nc) + nc * moment.func(order - 1, *x, df + 4, nc)
+
+
+def moment_from_lower_df(moment: Special) -> Expr:
+    order, *x, df, nc = moment.args
+    df -= 4
+    edge = 2 * x[0] ** (order + 1) * ncx2_pdf(x[0], df, nc) if x else 0
+    lowest, middle = moment.func(order, *x, df, nc), moment.func(order, *x, df + 2, nc)
+    return ((2 * order + df) * lowest + (nc - df) * middle + edge) / nc
+
+
+@dataclass
+class _Family:
+    function: type[Special]
+    origin: list[Ratio]
+    members: set[tuple[int, ...]] = field(default_factory=set)
+    atoms: dict[tuple[int, ...], Ratio] = field(default_factory=dict)
+
+    def steps_to(self, arguments: list[Ratio]) -> tuple[int, ...] | None:
+        """Where these arguments lie in the family, if they are in it."""
+        steps = []
+        for argument, origin, step in zip(arguments, self.origin, _STEPS[self.function], strict=True):
+            gap = (argument - origin).constant()
+            if gap is None or (gap != 0 and (step == 0 or (gap / step).q != 1 or abs(gap) > 4 * _MAX_STEPS)):
+                return None
+            if step:
+                steps.append(int((gap / step).p))
+        return tuple(steps)
+
+
+class Basis:
+    """Writes a special function in terms of its family's lowest members, which become atoms."""
+
+    def __init__(self, ring: Ring, convert: Callable[[Expr], Ratio]) -> None:
+        self.ring, self.convert = ring, convert
+        self._families: list[_Family] = []
+
+    def announce(self, call: Special) -> None:
+        """Make a member known before any is rewritten, so that the lowest ones can be chosen."""
+        function = type(call)
+        if function.definition is not None:
+            for inner in sympy.ordered(function.definition(*call.args).atoms(Special)):
+                if not any(argument.has(inner) for argument in call.args):
+                    self.announce(inner)
+        elif function in (hermite_h, ncx2_moment, ncx2_upper_moment) and self._at_whole_order(call) is None:
+            self._place(call)
+
+    def rewrite(self, call: Special) -> Expr | Ratio:
+        """An equal expression that is nearer the basis, or the atom if `call` is in the basis."""
+        function = type(call)
+        if function.definition is not None:
+            return function.definition(*call.args)
+        if (known := self._at_whole_order(call)) is not None:
+            return known
+        if function is normal_cdf and (known := self._reflected(call.args[0])) is not None:
+            return known
+        family, steps = self._place(call)
+        if (nearer := _nearer(call, steps, family.members)) is not None:
+            return nearer
+        if steps not in family.atoms:
+            atom = self.ring.atom("special", lambda: call, _RANGES.get(function, REAL))
+            family.atoms[steps] = self.ring.ratio(atom.variable)
+        return family.atoms[steps]
+
+    def _place(self, call: Special) -> tuple[_Family, tuple[int, ...]]:
+        arguments = [self.convert(argument) for argument in call.args]
+        for family in self._families:
+            if family.function is type(call) and (steps := family.steps_to(arguments)) is not None:
+                family.members.add(steps)
+                return family, steps
+        self._families.append(_Family(type(call), arguments))
+        return self._place(call)
+
+    def _reflected(self, x: Expr) -> Expr | None:
+        value = self.convert(x)
+        if value.is_zero():
+            return sympy.S.Half
+        seen = (family.origin[0] for family in self._families if family.function is normal_cdf)
+        return 1 - normal_cdf(-x) if any((value + other).is_zero() for other in seen) else None
+
+    def _at_whole_order(self, call: Special) -> Expr | None:
+        if not isinstance(call, hermite_h | ncx2_moment | ncx2_upper_moment):
+            return None
+        order = self.convert(call.args[0]).constant()
+        if order is None or order.q != 1 or abs(order) > _MAX_STEPS:
+            return None
+        if isinstance(call, hermite_h):
+            return hermite_of_whole_degree(sympy.Integer(int(order.p)), call.args[1])
+        if order == 0:
+            return sympy.S.One if isinstance(call, ncx2_moment) else ncx2_sf(*call.args[1:])
+        return moment_from_lower_order(call) if order > 0 else None
+
+
+def _nearer(call: Special, steps: tuple[int, ...], members: set[tuple[int, ...]]) -> Expr | None:
+    """One relation's step towards the basis. The tail and 0F1 go towards the member that was seen first."""
+    if isinstance(call, ncx2_sf) and steps[0] != 0:
+        return (sf_from_below if steps[0] > 0 else sf_from_above)(*call.args)
+    if isinstance(call, hyp0f1_regularized) and steps[0] not in (0, 1):
+        return (hyp0f1_from_below if steps[0] > 0 else hyp0f1_from_above)(*call.args)
+    if isinstance(call, hermite_h) and steps[0] >= min(members)[0] + 2:
+        return hermite_from_below(*call.args)
+    if isinstance(call, ncx2_moment | ncx2_upper_moment):
+        # order + df/2 never falls below its least value among the members, so every moment reached exists.
+        if steps[0] > min(members)[0]:
+            return moment_from_lower_order(call)
+        if sum(steps) >= min(map(sum, members)) + 2:
+            return moment_from_lower_df(call)
+    return None

@@ -1,0 +1,83 @@
+"""The steps of a proof, or of an attempt at one, as text or LaTeX."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Expr
+
+from refprice.symbolic.functions import Special
+from refprice.symbolic.normal_form import NormalForm, Part
+from refprice.symbolic.printing import text
+from refprice.symbolic.ratios import Ratio
+from refprice.symbolic.statement import Statement
+
+_SHORT = 6
+
+Equation = tuple[Expr | str, Expr]
+Step = tuple[str, list[Equation]]
+
+
+def write_steps(statement: Statement, form: NormalForm, parts: list[Part], as_latex: bool) -> str:
+    steps = [step for step in _steps(statement, form, parts) if step[1]]
+    names = _abbreviations(statement)
+    lines = []
+    for number, (title, equations) in enumerate(steps, 1):
+        lines.append(rf"&\text{{{number}. {title}}}" if as_latex else f"{number}. {title}")
+        for left, right in equations:
+            short = left if isinstance(left, str) else left.xreplace(names)
+            lines.append(_equation(short, right.xreplace(names), as_latex))
+    if names:
+        lines.append(r"&\text{where}" if as_latex else "where")
+        lines += [_equation(name, value, as_latex) for value, name in names.items()]
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}" if as_latex else "\n".join(lines)
+
+
+def _equation(left: Expr | str, right: Expr, as_latex: bool) -> str:
+    if as_latex:
+        head = rf"\text{{{left}}}" if isinstance(left, str) else sympy.latex(left)
+        return rf"&\quad {head} = {sympy.latex(right)}"
+    return f"   {left if isinstance(left, str) else text(left)} = {text(right)}"
+
+
+def _steps(statement: Statement, form: NormalForm, parts: list[Part]) -> Iterator[Step]:
+    times = "" if statement.order == 1 else f" {statement.order} times"
+    opening = "Write out both sides." if statement.wrt is None else f"Differentiate the price{times}."
+    yield opening, [("left", statement.left), ("right", statement.right)]
+    yield "Rewrite the special functions towards a basis.", list(form.rewrites.items())
+    basis = [atom for atom in form.ring.atoms if atom.kind == "special"]
+    for part in parts:
+        title = "Collect each side" if part.limits is None else "Collect each integrand"
+        if any(atom in basis for side in (part.left, part.right) for atom in form.ring.atoms_in(side.bottom)):
+            sides = [{(): part.left}, {(): part.right}]
+        else:
+            sides = [
+                {
+                    key: form.ring.ratio(top, side.bottom)
+                    for key, top in form.ring.collect(side.top, basis).items()
+                }
+                for side in (part.left, part.right)
+            ]
+        equations: list[Equation] = []
+        for powers in sorted(sides[0].keys() | sides[1].keys(), reverse=True):
+            term = sympy.Mul(*(atom.meaning**power for atom, power in zip(basis, powers, strict=False)))
+            equations += _coefficients(term, *(side.get(powers, form.ring.ratio(0)) for side in sides))
+        yield (
+            f"{title} over the basis, and compare the coefficients exactly.",
+            equations or [("both", sympy.S.Zero)],
+        )
+
+
+def _coefficients(term: Expr, left: Ratio, right: Ratio) -> list[Equation]:
+    if (left - right).is_zero():
+        return [("term of both sides", left.spell() * term)]
+    return [("term of the left", left.spell() * term), ("term of the right", right.spell() * term)]
+
+
+def _abbreviations(statement: Statement) -> dict[Expr, Expr]:
+    """Short names for the long arguments of special functions."""
+    calls = statement.left.atoms(Special) | statement.right.atoms(Special)
+    long = {argument for call in calls for argument in call.args if sympy.count_ops(argument) > _SHORT}
+    fresh = sympy.numbered_symbols("z_", start=1, exclude=list(statement.ranges))
+    return dict(zip(sympy.ordered(long), fresh, strict=False))

@@ -60,32 +60,31 @@ def lost_bits(moneyness: arb, deviation: arb) -> int:
     return 3 * size_bits(distance) + size_bits(1 / deviation)
 
 
-def total_deviation(moneyness: arb, time_value: arb) -> arb:
-    """The sigma sqrt(T) at which the out-of-the-money option is worth `time_value` discounted strikes.
+def volatility_of(terms: Terms, sign: int, price: arb) -> arb:
+    """The volatility at which the call (sign 1) or the put (-1) is worth `price`; NaN if that is too wide.
 
-    That price rises with the deviation, so a change of sign proves the bracket. The search runs in the
-    logarithms of both, where the price is close to linear or concave. NaN if `time_value` is too wide.
+    The price rises with the volatility, so a change of sign proves the bracket. The search runs in the
+    logarithms of both, and starts well for the option that is out of the money.
     """
-    if not (time_value > 0 and time_value.is_finite() and moneyness.is_finite()):
+    if not (price > 0 and price.is_finite()):
         return arb.nan()
-    sign = out_of_the_money(moneyness)
+    centred = (price / (terms.asset() * terms.cash()).sqrt()).mid()
+    guess = (centred * 5 / 2).max(abs(terms.moneyness()) / (1 + 2 * abs(centred.log())).sqrt()).mid()
+    with extra_precision(lost_bits(terms.moneyness(), guess) + 8):
+        moneyness, asset, cash = terms.moneyness(), terms.asset(), terms.cash()
 
-    def price(deviation: arb) -> arb:
-        middle = moneyness / deviation
-        asset = moneyness.exp() * normal_cdf(sign * (middle + deviation / 2))
-        return sign * (asset - normal_cdf(sign * (middle - deviation / 2)))
+        def value(deviation: arb) -> arb:
+            d1 = moneyness / deviation + deviation / 2
+            return sign * (asset * normal_cdf(sign * d1) - cash * normal_cdf(sign * (d1 - deviation)))
 
-    def excess(log_deviation: arb) -> arb:
-        return (price(log_deviation.exp()) / time_value).log()
+        def excess(log_deviation: arb) -> arb:
+            return (value(log_deviation.exp()) / price).log()
 
-    def slope(log_deviation: arb) -> arb:
-        deviation = log_deviation.exp()
-        return deviation * normal_pdf(moneyness / deviation - deviation / 2) / price(deviation)
+        def slope(log_deviation: arb) -> arb:
+            deviation = log_deviation.exp()
+            return asset * deviation * normal_pdf(moneyness / deviation + deviation / 2) / value(deviation)
 
-    centred = (time_value * (-moneyness / 2).exp()).mid()
-    guess = (centred * 5 / 2).max(abs(moneyness) / (1 + 2 * abs(centred.log())).sqrt()).mid()
-    with extra_precision(lost_bits(moneyness, guess) + 8):
-        return increasing_root(excess, slope, guess.log()).exp()
+        return increasing_root(excess, slope, guess.log()).exp() / arb(terms.maturity).sqrt()
 
 
 def out_of_the_money(moneyness: arb) -> int:
@@ -128,7 +127,7 @@ def quoted_volatility(at: Quote) -> arb | fmpq:
         return fmpq(0)
     if not at.price < ceiling:
         return arb.nan()
-    return total_deviation(moneyness, arb(time_value / cash)) / arb(terms.maturity).sqrt()
+    return volatility_of(terms, out_of_the_money(moneyness), arb(time_value))
 
 
 def _no_volatility(at: Quote, relation: str, limit: arb | fmpq) -> DomainError:

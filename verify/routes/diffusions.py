@@ -249,7 +249,7 @@ def _draw_issuer(random: Random) -> dict[str, Any]:
 
 def _draw_jdcev(random: Random) -> dict[str, Any]:
     drawn = _draw_payoff(random) | _draw_issuer(random)
-    # At c = 0 the face-value leg's Greeks can cancel the rest of the put, beyond the digits of its quadrature.
+    # At c = 0 the face-value leg's Greeks can cancel the rest of the put, past its quadrature's digits.
     return drawn | {"recovery": random.choice(["treasury", "none"] + ["face"] * (drawn["c"] != "0"))}
 
 

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from flint import arb, fmpq
 
-from refprice.core.errors import DomainError
-from refprice.models.black_scholes import out_of_the_money, total_deviation
+from refprice.core.errors import DomainError, OutOfReach
+from refprice.models.black_scholes import out_of_the_money, volatility_of
 from refprice.models.cev.contract import Contract
 from refprice.models.cev.formulas import by_formula
 from refprice.models.cev.law import absorption_by_gamma
+
+_BEYOND_DECIMAL = arb((1, -4 * 10**18))
 
 
 def flat_volatility(at: Contract) -> fmpq | None:
@@ -21,8 +23,7 @@ def implied_by_root(at: Contract) -> arb:
 
     An expected-payoff call has no parity: in the money, its time value is the put less the bubble.
     """
-    moneyness = at.terms.moneyness()
-    sign = out_of_the_money(moneyness)
+    sign = out_of_the_money(at.terms.moneyness())
     mirror = Contract(replace(at.terms, sign=sign), at.diffusion, at.omits_bubble and sign > 0)
     time_value = by_formula("price", mirror)
     if at.omits_bubble and sign < 0:
@@ -33,4 +34,6 @@ def implied_by_root(at: Contract) -> arb:
                 "convention = 'expectation': this call is worth less than its intrinsic value, so no "
                 "Black-Scholes volatility gives its price; the parity value has one"
             )
-    return total_deviation(moneyness, time_value / at.terms.cash()) / arb(at.terms.maturity).sqrt()
+    if time_value.contains(0) and abs(time_value) < _BEYOND_DECIMAL:
+        raise OutOfReach("the strike is so far out that the time value is below 1e-1000000000000000000")
+    return volatility_of(at.terms, sign, time_value)

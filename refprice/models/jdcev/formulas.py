@@ -46,20 +46,20 @@ def by_moments(measure: Measure, at: Option) -> arb:
         lost += min(size_bits(issuer.half_start()), 4096)
     with extra_precision(lost):
         value = _Legs(at).measure(measure)
-    if at.recovery == "face":
+    if at.recovery == "face" and measure != "theta":
         value += at.terms.strike * recovery.early_interest(measure, issuer)
     return value
 
 
 class _Legs:
-    """The pieces of an option whose recovery, if any, is paid at maturity. Each is computed on demand."""
+    """The pieces of an option. Except in theta, its recovery is taken as paid at maturity."""
 
     def __init__(self, at: Option) -> None:
-        self.terms, self.issuer, self.recovers = at.terms, at.issuer, at.recovery != "none"
+        self.terms, self.issuer, self.recovery = at.terms, at.issuer, at.recovery
         self.x = at.issuer.diffusion.start()
         self.y = self.x * at.issuer.diffusion.log_spacing(at.terms.strike).exp()
         # The side whose W and gamma the option has.
-        self.side = 1 if self.recovers else at.terms.sign
+        self.side = at.terms.sign if at.recovery == "none" else 1
 
     def measure(self, measure: Measure) -> arb:
         terms, issuer, diffusion = self.terms, self.issuer, self.issuer.diffusion
@@ -76,10 +76,18 @@ class _Legs:
             if issuer.c:
                 half -= issuer.c * (self.surviving_cash(self.side) - self.convexity / issuer.nu)
             return 2 * half / terms.spot**2
-        theta = terms.dividend * self.asset_leg() - terms.rate * self.cash_leg()
-        if issuer.b:
-            theta -= issuer.b * self.surviving_cash(self.side)
-        return theta - self.convexity * diffusion.clock_per_time()
+        return terms.dividend * self.asset_leg() - self.carry() - self.convexity * diffusion.clock_per_time()
+
+    def carry(self) -> arb:
+        """Theta's term (r + b) B. With recovery, b multiplies the call's B instead.
+
+        Recovery of face value is not put off by a later maturity, so r does not multiply it.
+        """
+        rate, b = self.issuer.rate, self.issuer.b
+        if self.recovery == "none":
+            return (rate + b) * self.cash_leg()
+        waiting = self.cash_leg() if self.recovery == "treasury" else self.surviving_cash(-1)
+        return rate * waiting + b * self.surviving_cash(1)
 
     def asset_leg(self) -> arb:
         sign = self.terms.sign
@@ -87,7 +95,9 @@ class _Legs:
 
     def cash_leg(self) -> arb:
         leg = self.surviving_cash(self.terms.sign)
-        return leg - self.terms.cash() * recovery.default_probability(self.issuer) if self.recovers else leg
+        if self.recovery == "none":
+            return leg
+        return leg - self.terms.cash() * recovery.default_probability(self.issuer)
 
     def surviving_cash(self, side: int) -> arb:
         """B for the call (side 1) or for the put without recovery (side -1)."""

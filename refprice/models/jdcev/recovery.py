@@ -51,16 +51,15 @@ def delta(at: Claim) -> arb:
 
 
 def early_interest(measure: Measure, issuer: Issuer) -> arb:
-    """The face-value leg less the treasury leg, per unit, or one of its Greeks.
+    """The face-value leg less the treasury leg, per unit, or one of its Greeks other than theta.
 
     Each derivative of g in X is a difference of g at neighbouring nu: X g' = -nu (g[nu + 1] - g[nu]), and
     S**2 times the second derivative in S is (1 + 1 / nu) (g[nu + 2] - g[nu + 1]).
     """
+    assert measure != "theta"
     rate, nu, spot = issuer.rate, issuer.nu, issuer.diffusion.spot
     if rate == 0 and measure != "rho":
         return arb(0)
-    if measure == "theta":
-        return -rate * issuer.discount(rate) * default_probability(issuer)
 
     def integral(steps: int, weight: Weight = _DISCOUNT) -> arb:
         return loss_integral(issuer, survival_of(issuer).raised(steps), weight)

@@ -11,6 +11,7 @@ from refprice.models.basket.factors import Frame, explicit_frame
 from refprice.models.basket.terms import Terms
 from refprice.numerics.balls import normal_cdf, normal_pdf, plus_or_minus, size_bits
 from refprice.numerics.quadrature import integrate
+from refprice.numerics.softplus import logistic, softplus, softplus_curvature
 
 _MAX_SPLITS = 2000
 
@@ -22,7 +23,7 @@ def by_adaptive(terms: Terms) -> arb:
     """
     frame = explicit_frame(terms) if terms.count == 3 else None
     if frame is None:
-        raise NotApplicable("it needs three terms, such as two assets and a strike, on two factors")
+        raise NotApplicable("it needs two assets, or three with a singular correlation matrix")
     goal = tolerance()
     with extra_precision(16 + frame.fragile_bits()):
         remoteness = size_bits(Integrand(frame).boundary(arb(0)))
@@ -50,7 +51,7 @@ class Integrand:
         self._centres = min(c.lower() for _, _, c in self._paid), max(c.upper() for _, _, c in self._paid)
 
     def boundary(self, y: arb) -> arb:
-        return (self._level + self._drift * y + (self._offset + self._rate * y).exp().log1p()) / self._run
+        return (self._level + self._drift * y + softplus(self._offset + self._rate * y)) / self._run
 
     def parts(self, y: arb) -> list[arb]:
         z = self.boundary(y)
@@ -59,22 +60,20 @@ class Integrand:
     def majorant(self, box: acb) -> arb:
         """A bound on the integrand over `box`, or NaN unless z is analytic there.
 
-        z'' = rate**2 / (4 run cosh(x / 2)**2), and |cosh(x / 2)|**2 = sinh(Re x / 2)**2 + cos(Im x / 2)**2.
-        If that is positive on the box and down to the real line, z is its tangent at a real point plus a
-        remainder. Then |Phi(d)| <= |exp(-d**2 / 2)| / 2 where Re d <= 0, and one more than that elsewhere.
+        On the box and down to the real line, z is its tangent at a real point plus a remainder that its
+        curvature bounds. Then |Phi(d)| <= |exp(-d**2 / 2)| / 2 where Re d <= 0, and 1 more elsewhere.
         """
         y = box.real.mid()
         move = acb(arb(0, box.real.rad()), box.imag.union(arb(0)))
-        across, up = move.real.abs_upper(), move.imag.abs_upper()
+        across, up = (abs(self._rate) * part.abs_upper() for part in (move.real, move.imag))
         x = self._offset + self._rate * y
-        sinh = (abs(x) - abs(self._rate) * across).lower().max(arb(0)) / 2
-        turn = abs(self._rate) * up / 2
-        floor = sinh.sinh().lower() ** 2 + (turn.cos().lower() ** 2 if turn < 1.57 else 0)
-        if not floor > 0:
+        bend = plus_or_minus(
+            softplus_curvature(x, across, up) * (across * across + up * up) / (2 * self._run)
+        )
+        if not bend.is_finite():
             return arb.nan()
-        bend = plus_or_minus(self._rate * self._rate * (across * across + up * up) / (8 * floor * self._run))
-        rest = acb(bend, bend if up != 0 else 0)
-        z, slope = self.boundary(y), (self._drift + self._rate / (1 + (-x).exp())) / self._run
+        rest = acb(bend, 0 if move.imag.is_zero() else bend)
+        z, slope = self.boundary(y), (self._drift + self._rate * logistic(x)) / self._run
         change = slope * move + rest
         total = arb(0)
         for payment, b, c in self._paid:

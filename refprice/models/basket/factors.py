@@ -96,6 +96,12 @@ def widest_frame(terms: Terms) -> Frame | None:
     return None
 
 
+def frame_across(terms: Terms, i: int, j: int) -> Frame:
+    """For two factors: Y runs from term i to term j, which so have the same b. Z need not separate."""
+    along = _frame(terms, _factor(terms.relative, {i: fmpq(1), j: fmpq(-1)}))
+    return Frame(terms, along.axes[0], (along.main,))
+
+
 def _least_variance(terms: Terms, members: Sequence[int]) -> dict[int, fmpq]:
     """Shares of `members` that add up to 1 on the positive terms and -1 on the negative, by Lagrange."""
     sides = [[int(terms.signs[j] == sign) for j in members] for sign in (1, -1)]

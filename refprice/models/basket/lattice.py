@@ -21,9 +21,9 @@ _SURVEY_ACCURACY = 4.0
 _MAX_RARITY = 1e8
 # Solving for the boundary makes a node about this many times dearer.
 _SOLVING_COST = 3
-# In seconds a node: faster than any machine, and a guess for when none has been timed.
-_FASTEST_PACE, _USUAL_PACE = 5e-6, 5e-5
-_CHEAP_NODES = 25_000
+# Seconds a node until some have been timed, and how much faster than that a machine might be.
+_USUAL_PACE, _MOST_SPEED_UP = 3e-5, 6
+_CHEAP_SECONDS = 1.5
 
 
 class _TooSlow(Exception):
@@ -52,7 +52,7 @@ def by_lattice(terms: Terms) -> arb:
     accuracy = working_bits() * math.log(2)
     search = min(map(_Search, frames), key=lambda found: found.plan(accuracy).nodes() * found.cost)
     try:
-        search.survey(accuracy)
+        search.survey(accuracy, _MOST_SPEED_UP * seconds_left())
         return search.run(accuracy + search.cancellation).ball
     except (_TooSlow, OutOfTime):
         allowed = seconds_left() + time.monotonic() - search.started
@@ -80,12 +80,10 @@ class _Search:
         with self._rough():
             return plan_for(self.strips, accuracy, self.rarity)
 
-    def survey(self, accuracy: float, most_nodes: float = math.inf) -> None:
-        """Learn the rarity and the cancellation from coarse lattices, while `accuracy` looks affordable."""
+    def survey(self, accuracy: float, seconds: float) -> None:
+        """Learn the rarity and the cancellation from coarse lattices, while `accuracy` fits `seconds`."""
         while not self.surveyed:
-            nodes = self.plan(accuracy).nodes()
-            too_many = nodes > most_nodes or nodes * self.cost * _FASTEST_PACE > seconds_left()
-            if too_many or self.rarity > _MAX_RARITY:
+            if self.rarity > _MAX_RARITY or self.seconds_for(accuracy + self.cancellation) > seconds:
                 raise _TooSlow
             found = self.run(_SURVEY_ACCURACY)
             rarity = -log_size(found.chance)
@@ -106,8 +104,8 @@ class _Search:
             done += 1
             spent = time.monotonic() - start
             if spent > patience:
-                self.pace = spent / done
-                if (nodes - done) * self.pace > 1.2 * seconds_left():
+                self.pace = spent / done / _effort(accuracy)
+                if (nodes - done) * spent / done > 1.2 * seconds_left():
                     raise _TooSlow
 
         bits = math.ceil(accuracy / math.log(2) + math.log2(2 + self.rarity)) + SPARE_BITS + self.fragile_bits
@@ -123,25 +121,32 @@ class _Search:
             if self.best is None or self.best.rel_accuracy_bits() < 4:
                 rough = bracket(self.frame.terms)
                 self.best = rough if self.best is None else rough.intersection(self.best)
-            most_nodes = min(_CHEAP_NODES / self.cost, seconds_left() / (2 * self.pace))
-            self.survey(_SURVEY_ACCURACY, most_nodes)
-            digits = self._digits_within(most_nodes, 30)
-            if digits:
+            seconds = min(_CHEAP_SECONDS, seconds_left() / 2)
+            self.survey(_SURVEY_ACCURACY, seconds)
+            if digits := self._digits_within(seconds, 30):
                 self.run(self._accuracy_for(digits))
         return self.best
 
     def excuse(self, accuracy: float, allowed: float) -> str:
-        nodes = self.plan(accuracy + self.cancellation).nodes()
-        # A node gets cheaper with fewer digits, so the pace that was timed errs on the safe side.
-        digits = self._digits_within(0.7 * allowed / self.pace, int(accuracy / math.log(10)) - 3)
+        needed = self.seconds_for(accuracy + self.cancellation)
+        digits = self._digits_within(0.6 * allowed, int(accuracy / math.log(10)) - 3)
         reach = f"about digits={digits} is within reach" if digits else "only bounds are within reach"
-        return f"it would take about {nodes * self.pace:.2g} s, beyond the time limit (max_seconds); {reach}"
+        cost = f"it would take about {needed:,.0f} s" if allowed < needed < 1e9 else "it would take too long"
+        return f"{cost} for the time limit (max_seconds); {reach}"
+
+    def seconds_for(self, accuracy: float) -> float:
+        return self.plan(accuracy).nodes() * self.pace * _effort(accuracy)
 
     def _accuracy_for(self, digits: int) -> float:
         return (digits + 2) * math.log(10) + self.cancellation
 
-    def _digits_within(self, nodes: float, most: int) -> int:
+    def _digits_within(self, seconds: float, most: int) -> int:
         def is_dear(digits: int) -> bool:
-            return self.plan(self._accuracy_for(digits)).nodes() > nodes
+            return self.seconds_for(self._accuracy_for(digits)) > seconds
 
         return bisect_left(range(1, most + 1), True, key=is_dear)
+
+
+def _effort(accuracy: float) -> float:
+    """Roughly the time that a node takes at this accuracy, over the time at a low one."""
+    return 1 + math.pow(accuracy / 170, 1.75)

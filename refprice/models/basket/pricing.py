@@ -1,6 +1,7 @@
 """The methods for a true price or delta, and the choice among them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from flint import arb, fmpq
@@ -12,6 +13,7 @@ from refprice.models.basket.factors import widest_frame
 from refprice.models.basket.lattice import by_lattice
 from refprice.models.basket.one_factor import by_one_factor
 from refprice.models.basket.terms import known_value
+from refprice.models.basket.two_edges import by_two_edges
 
 # The lattice grows with the spread of the terms, and with the distance from the money, in units of the gap.
 _MOST_GAPS = 60
@@ -24,9 +26,14 @@ def _lattice(basket: Basket) -> arb:
     return by_lattice(basket.terms)
 
 
+def _adaptive(basket: Basket) -> arb | fmpq:
+    terms = basket.terms
+    return by_two_edges(terms) if (terms.count, terms.rank) == (4, 2) else by_adaptive(terms)
+
+
 METHODS: dict[str, Callable[[Basket], arb | fmpq]] = {
     "lattice": _lattice,
-    "adaptive": lambda basket: by_adaptive(basket.terms),
+    "adaptive": _adaptive,
     "one_factor": lambda basket: by_one_factor(basket.terms),
 }
 
@@ -35,13 +42,16 @@ def choose(basket: Basket) -> list[str]:
     terms = basket.terms
     if terms.rank == 1:
         return ["one_factor"]
-    frame = widest_frame(terms) if terms.count == 3 else None
-    if frame is None:
+    if terms.rank > 2 or terms.count > 4:
         return ["lattice"]
-    variance = max(terms.relative[j, j] for j in range(3))
+    frame = widest_frame(terms)
+    if frame is None:
+        return ["adaptive"]
+    variance = max(terms.relative[j, j] for j in range(terms.count))
     gain, loss = (sum(terms.amounts[j].ball() for j in side) for side in (frame.gains, frame.losses))
     distance = abs(arb(-gain / loss).log()) + arb(variance).sqrt()
-    return ["lattice" if variance < _MOST_VARIANCE and distance < _MOST_GAPS * frame.gap() else "adaptive"]
+    is_tame = variance < _MOST_VARIANCE and distance < _MOST_GAPS * frame.gap()
+    return ["lattice"] if is_tame else ["adaptive", "lattice"]
 
 
 def closed_form(basket: Basket) -> arb | fmpq | None:
@@ -55,7 +65,13 @@ def is_costly(basket: Basket) -> bool:
 def true_value(basket: Basket) -> arb | fmpq:
     """The price or delta at the working precision, for use inside another method."""
     known = closed_form(basket)
-    return METHODS[choose(basket)[0]](basket) if known is None else known
+    if known is not None:
+        return known
+    *first, last = choose(basket)
+    for name in first:
+        with suppress(NotApplicable):
+            return METHODS[name](basket)
+    return METHODS[last](basket)
 
 
 TRUE_VALUE: dict[str, Any] = {

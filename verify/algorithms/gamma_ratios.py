@@ -44,6 +44,13 @@ def dominant_part(a: float, x: float) -> float:
     return math.exp(-a * half_eta_squared(a, x) - stirling) / math.sqrt(2 * math.pi * a)
 
 
+def gamma_quotient(a: float, shift: float) -> float:
+    """Gamma(a + shift) / Gamma(a), with no overflow on the way and no difference of large logarithms."""
+    if shift == 0:
+        return 1.0
+    return math.pow(a, shift) * a / (a + shift) * dominant_part(a, a) / dominant_part(a + shift, a)
+
+
 def half_eta_squared(a: float, x: float) -> float:
     """lambda - 1 - log(lambda) at lambda = x/a, without cancellation near 1."""
     excess = (x - a) / a

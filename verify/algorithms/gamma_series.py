@@ -10,10 +10,8 @@ stands to moments of nonzero order.
 
 import math
 
-from scipy.special import poch
-
 from verify.algorithms import TOLERANCE
-from verify.algorithms.gamma_ratios import dominant_part, ratios
+from verify.algorithms.gamma_ratios import dominant_part, gamma_quotient, ratios
 
 
 def tails(mu: float, x: float, y: float) -> tuple[float, float]:
@@ -34,7 +32,7 @@ def upper_moment(eta: float, mu: float, x: float, y: float) -> float:
 
 def weight(eta: float, mu: float, x: float, n: int) -> float:
     """The Poisson weight times Gamma(eta + mu + n) / Gamma(mu + n): the n-th term of the whole moment."""
-    return dominant_part(n, x) * float(poch(mu + n, eta))
+    return dominant_part(n, x) * gamma_quotient(mu + n, eta)
 
 
 def weight_ratio(eta: float, mu: float, x: float, n: int, direction: int) -> float:

@@ -12,21 +12,19 @@ import math
 from collections.abc import Callable
 from itertools import count
 
-from scipy.special import poch
-
 from verify.algorithms import TOLERANCE
-from verify.algorithms.gamma_ratios import ratios
+from verify.algorithms.gamma_ratios import gamma_quotient, ratios
 from verify.algorithms.marcum import bessel_ratio
 
 _LARGEST_GAMMA_ARGUMENT = 171
 
 
 def upper_moment(eta: float, mu: float, x: float, y: float) -> float:
-    return _series(eta, mu, x, y, _gamma_ratio)
+    return _series(eta, mu, x, y, _quotient_or_power)
 
 
 def upper_moment_exact_ratio(eta: float, mu: float, x: float, y: float) -> float:
-    return _series(eta, mu, x, y, poch)
+    return _series(eta, mu, x, y, gamma_quotient)
 
 
 def upper_moment_by_recurrence(eta: float, mu: float, x: float, y: float) -> float:
@@ -45,16 +43,16 @@ def upper_moment_by_recurrence(eta: float, mu: float, x: float, y: float) -> flo
     return below[steps]
 
 
-def _gamma_ratio(a: float, eta: float) -> float:
+def _quotient_or_power(a: float, eta: float) -> float:
     if max(a, a + eta) > _LARGEST_GAMMA_ARGUMENT:
         return math.pow(a, eta)
     return math.gamma(a + eta) / math.gamma(a)
 
 
-def _series(eta: float, mu: float, x: float, y: float, gamma_ratio: Callable[[float, float], float]) -> float:
+def _series(eta: float, mu: float, x: float, y: float, quotient: Callable[[float, float], float]) -> float:
     power, total = 1.0, 0.0
     for n in count():
-        term = power * float(gamma_ratio(mu + n, eta)) * ratios(eta + mu + n, y)[1]
+        term = power * quotient(mu + n, eta) * ratios(eta + mu + n, y)[1]
         total += term
         if not math.isfinite(total):
             return math.nan

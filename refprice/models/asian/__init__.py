@@ -19,17 +19,30 @@ from refprice.models.asian import option
 from refprice.models.asian.contour import by_contour
 from refprice.models.asian.laplace import by_laplace, forecast_seconds
 from refprice.models.asian.option import Method, Option
+from refprice.models.asian.parts import imaginary_part, real_part, real_part_error_bound, real_part_estimate
+from refprice.models.asian.series import by_series
 from refprice.models.asian.tails import Tail
 
-__all__ = ["delta", "density", "gamma", "normalized", "price", "vega"]
+__all__ = [
+    "delta",
+    "density",
+    "gamma",
+    "imaginary_part",
+    "normalized",
+    "price",
+    "real_part",
+    "real_part_error_bound",
+    "real_part_estimate",
+    "vega",
+]
 
 _FAST: dict[str, Method] = {"laplace": by_laplace, "hermite_contour": by_contour}
-_ALL: dict[str, Method] = {**_FAST}
+_ALL: dict[str, Method] = {**_FAST, "hermite_series": by_series}
 
 
 def _fastest(tail: Tail) -> list[str]:
     """The contour takes about the same time everywhere, so Laplace inversion goes first if it beats that."""
-    contour_seconds = 0.2 * (working_bits() / 128) ** 2.5
+    contour_seconds = 0.4 * (working_bits() / 128) ** 2.5
     return sorted(_FAST, reverse=forecast_seconds(tail) < contour_seconds)
 
 

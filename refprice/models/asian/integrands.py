@@ -84,17 +84,18 @@ def off_axis(tail: Tail) -> Integrand:
     """The integrand on the bent path: all of it, or else the first part of the split."""
     mu = tail.mu
     if not is_split(tail):
-        return Integrand(Kernel(tail), acb(_constant(tail) * arb(mu).gamma()), -mu, acb(-1))
-    factor = _constant(tail) * arb.pi().sqrt() * arb(2) ** (1 - mu) * acb((mu - 1) / 2).exp_pi_i()
+        return Integrand(Kernel(tail), acb(constant(tail) * arb(mu).gamma()), -mu, acb(-1))
+    factor = constant(tail) * arb.pi().sqrt() * arb(2) ** (1 - mu) * acb((mu - 1) / 2).exp_pi_i()
     return Integrand(Kernel(tail), factor, mu - 1, acb(0, -1), gaussian=True)
 
 
 def on_axis(tail: Tail) -> Integrand:
     """The second part of the split."""
     return Integrand(
-        Kernel(tail), acb(0, _constant(tail) * arb.pi() * arb(1 - tail.mu).rgamma()), -tail.mu, acb(1)
+        Kernel(tail), acb(0, constant(tail) * arb.pi() * arb(1 - tail.mu).rgamma()), -tail.mu, acb(1)
     )
 
 
-def _constant(tail: Tail) -> arb:
+def constant(tail: Tail) -> arb:
+    """The factor in front of the integral."""
     return 2 / arb.pi() * ((1 - tail.mu / 2) * arb(tail.z).log() - (tail.z + tail.nu**2 * tail.h / 2)).exp()

@@ -78,7 +78,8 @@ def main(arguments: list[str], folder: Path = FOLDER) -> int:
     for name in options.names:
         if name not in built_in_specs():
             parser.error(f"there is no built-in spec {name}; there are {', '.join(built_in_specs())}")
-    names, page, faults = options.names or list(built_in_specs()), folder / "README.md", []
+    names, page = options.names or list(built_in_specs()), folder / "README.md"
+    faults: list[str] = []
     try:
         if options.check is None:
             folder.mkdir(exist_ok=True)

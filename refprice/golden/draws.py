@@ -51,8 +51,8 @@ class Range:
     @cached_property
     def _plan(self) -> tuple[Decimal, Decimal, int, Decimal, Decimal]:
         size = _decimal(max(abs(self.low), abs(self.high)), _UNIT)
-        # A narrow range takes more digits, so that it still holds hundreds of values.
-        digits = max(_DIGITS, size.adjusted() - _decimal(self.high - self.low, _UNIT).adjusted() + 3)
+        # A narrow range takes more digits, so that it still holds a thousand values.
+        digits = max(_DIGITS, size.adjusted() - _decimal(self.high - self.low, _UNIT).adjusted() + 4)
         low = _decimal(self.low, decimal_context(digits, ROUND_CEILING))
         high = _decimal(self.high, decimal_context(digits, ROUND_FLOOR))
         working = decimal_context(digits + 12)

@@ -1,11 +1,9 @@
 """How `refprice table` scales with rows and with jobs."""
 
 import filecmp
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from verify.bench import print_table
@@ -19,6 +17,13 @@ x = {{ log_uniform = [1, 2000] }}
 df = {{ uniform = [0.5, 50] }}
 nc = {{ log_uniform = [1, 2000] }}
 """
+# A child's peak memory starts from its parent's, so a small process stands between it and this one.
+_TIMER = """\
+import resource, subprocess, sys, time
+start = time.monotonic()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.monotonic() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def _measure(folder: Path, rows: int, jobs: int) -> tuple[float, float]:
@@ -26,12 +31,11 @@ def _measure(folder: Path, rows: int, jobs: int) -> tuple[float, float]:
     spec, output = folder / f"{rows}.toml", folder / f"{rows}-{jobs}.csv"
     spec.write_text(_SPEC.format(rows=rows))
     command = [sys.executable, "-m", "refprice", "table", str(spec), "-o", str(output), "--jobs", str(jobs)]
-    start = time.monotonic()
-    with subprocess.Popen(command, cwd=_ROOT, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.monotonic() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    timed = subprocess.run(
+        [sys.executable, "-c", _TIMER, *command], cwd=_ROOT, stdout=subprocess.PIPE, check=True
+    )
+    seconds, peak = map(float, timed.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def run(few: int = 10_000, many: int = 100_000) -> None:

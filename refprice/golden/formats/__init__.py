@@ -16,6 +16,7 @@ from refprice.golden.spec import located
 from refprice.golden.table import OK, RESULT_COLUMNS, TABLE_FORMAT, AlteredTable, Cells, Header, Table
 
 _WRITERS = {".csv": csv_file.write, ".json": json_file.write, ".parquet": parquet_file.write}
+_READERS = {b"#": csv_file.read, b"{": json_file.read, b"PAR1": parquet_file.read}
 HEADER_SUFFIXES = (".h", ".hpp")
 _REQUIRED = ("sha256", "quantity", "digits", "inputs", "input_columns", "versions", "rows")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]{1,18})?")
@@ -64,8 +65,8 @@ def open_table(path: str | os.PathLike[str]) -> Iterator[tuple[Header, str, Iter
     """The header, the checksum and a stream of rows, which raises AlteredTable at its end if they differ."""
     with open(path, "rb") as file, located(os.fspath(path)):
         start = file.peek(64)[:64].removeprefix(b"\xef\xbb\xbf").lstrip()
-        reader = parquet_file if start[:4] == b"PAR1" else json_file if start[:1] == b"{" else csv_file
-        metadata, records = reader.read(file)
+        read = next((read for mark, read in _READERS.items() if start.startswith(mark)), None)
+        metadata, records = read(file) if read else ({}, iter(()))
         _check_version(metadata)
         header = _header(metadata, next(records, ()))
         yield header, metadata["sha256"], _checked(header, metadata["sha256"], records)
@@ -98,6 +99,8 @@ def _check_version(metadata: Mapping[str, object]) -> None:
 def _header(metadata: Mapping[str, str], columns: Cells) -> Header:
     if not all(map(is_text, (*metadata, *metadata.values(), *columns))):
         raise AlteredTable("its metadata and column names are not all text")
+    if any(re.search("[\r\n]", key + text) for key, text in metadata.items()):
+        raise AlteredTable("its metadata holds a line break")
     for key in _REQUIRED:
         if not metadata.get(key, "").strip():
             raise AlteredTable(f"its metadata has no {key}")

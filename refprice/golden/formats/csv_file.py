@@ -18,7 +18,8 @@ _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _FORMULA = re.compile(r"['\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NEEDS_QUOTES = re.compile(r'[#",;\t\r\n]|^\s|\s$')
 _MAY_NEED_QUOTES = re.compile(r'[#",;\s]')
-_METADATA = re.compile(r"# ([a-z0-9_]+): ?(.*?)\r*\n?")
+_LINE_END = re.compile(rb"\r(?<!\r\r)\r*+\n")
+_METADATA = re.compile(r"# ([a-z0-9_]+): ?([^\r\n]*)\r*\n?")
 
 
 def _guarded(text: str) -> str:
@@ -48,14 +49,14 @@ def _preamble(header: Header) -> bytes:
 
 
 class Checksum:
-    """SHA-256 of the CSV from its third line on, less carriage returns, so that line ends do not count."""
+    """SHA-256 of the CSV from its third line on, with every line end as LF."""
 
     def __init__(self, header: Header) -> None:
         self._copied = len(header.extra_columns)
-        self._hash = hashlib.sha256(_preamble(header).replace(b"\r", b""))
+        self._hash = hashlib.sha256(_LINE_END.sub(b"\n", _preamble(header)))
 
     def add(self, cells: Cells) -> None:
-        self._hash.update(_line(cells, self._copied).replace(b"\r", b""))
+        self._hash.update(_LINE_END.sub(b"\n", _line(cells, self._copied)))
 
     def __str__(self) -> str:
         return self._hash.hexdigest()

@@ -1,0 +1,104 @@
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import refprice as rp
+from refprice.golden.check import check_table
+from refprice.golden.compute import RowTask
+from refprice.golden.recheck import UNDECIDED, WRONG, RecheckTask
+from refprice.golden.table import AlteredTable
+from tests.golden.rigging import forge
+from tests.support import run_cli
+
+FROZEN = Path(__file__).parent / "format1" / "table.csv"
+TASK = RecheckTask(RowTask("gamma.q", "binary64", ("a", "x"), 10, None, 60), same_versions=True)
+# Q(1, 1) = 1/e = 0.36787944117144232...
+HONEST = {"a": "1.0", "x": "1.0", "value": "0.3678794412", "radius": "5e-11", "double": repr(1 / math.e)}
+
+
+def verdict(task=TASK, **change):
+    return task((*(HONEST | change).values(), "ok"))[0]
+
+
+def test_an_honest_table_passes():
+    done = run_cli("check", FROZEN, "--jobs", 1)
+    assert done.returncode == 0 and done.stdout.startswith("PASS") and "14 of 14 rows confirmed" in done.stdout
+
+
+def test_an_altered_table_exits_1_even_with_a_fitting_checksum(tmp_path):
+    table = rp.load_table(FROZEN)
+    rows = [list(row.cells) for row in table]
+    old = rows[4][3]
+    rows[4][3] = str(table[4].value + 2 * table[4].radius).lower()
+    (tmp_path / "edited.csv").write_text(FROZEN.read_text().replace(old, rows[4][3]))
+    done = run_cli("check", tmp_path / "edited.csv", "--sample", 0)
+    assert done.returncode == 1 and "checksum" in done.stdout
+    done = run_cli("check", forge(table, tmp_path / "forged.csv", rows), "--jobs", 1)
+    assert done.returncode == 1 and "1 wrong:\n  row 5: the value is" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"value": "0.3678794411"},
+        {"value": "0.3678794411", "radius": "1e-10"},
+        {"value": "0.4000000000", "radius": "1"},
+        {"value": "0.36787944117"},
+        {"value": "0", "radius": "1"},
+        {"value": "1e999999999999999999"},
+        {"radius": "0"},
+        {"radius": "1e-11"},
+        {"radius": "9e-11"},
+        {"double": repr(math.nextafter(1 / math.e, 1))},
+        {"double": "0.3678794412"},
+        {"x": "1.0000001"},
+        {"x": "-1.0"},
+        {"x": ""},
+        {"x": "1e-200", "value": "1.000000000", "radius": "0", "double": "1.0"},
+    ],
+    ids=str,
+)
+def test_each_cell_is_checked(change):
+    assert verdict() not in (WRONG, UNDECIDED)
+    assert verdict(**change) == WRONG
+
+
+def test_what_another_release_might_write_is_not_called_wrong():
+    assert verdict(x="0.0", value="1.000000000", radius="5e-10", double="1.0") not in (WRONG, UNDECIDED)
+    exact = {"x": "1e-200", "value": "1.000000000", "radius": "0", "double": "1.0"}
+    assert verdict(replace(TASK, same_versions=False), **exact) == UNDECIDED
+    tolerant = replace(TASK, row=replace(TASK.row, abs_tol="0.001"))
+    assert verdict(tolerant, value="0.3680000000", radius="5e-4", double="0.368") not in (WRONG, UNDECIDED)
+    assert verdict(tolerant, value="0.3680000000", radius="5e-2", double="0.368") == WRONG
+
+
+@pytest.mark.parametrize(
+    ("rows", "metadata", "cause"),
+    [
+        (lambda rows: rows[:-1], {}, "its rows"),
+        (lambda rows: rows[::-1], {}, "inputs of row 1"),
+        (list, {"quantity": "ncx2.cdf"}, "its quantity"),
+        (list, {"inputs": "exact"}, "its inputs"),
+        (list, {"spec": "[1"}, "spec is not valid"),
+    ],
+)
+def test_rows_and_settings_must_be_those_of_the_spec(tmp_path, rows, metadata, cause):
+    table = rp.load_table(FROZEN)
+    with pytest.raises(AlteredTable, match=cause):
+        check_table(forge(table, tmp_path / "t.csv", rows([row.cells for row in table]), **metadata), 0)
+
+
+def test_a_sample_recomputes_that_many_rows():
+    assert check_table(FROZEN, sample=3, jobs=1).counts.total() == 3
+
+
+def test_another_method_is_used_unless_it_refuses_is_slow_or_never_returns(rig):
+    rig.run(*rig.rows(["fine", "fine", "no2", "slow2", "stuck2", "refuse"]), "--jobs", 1)
+    done = rig.run("check", "out.csv", "--jobs", 2, "--max-seconds", 1)
+    assert done.returncode == 3 and "row 6: it has no value" in done.stdout
+    assert "5 of 6 rows confirmed: 2 by another method, 3 by the same method" in done.stdout
+    rig.run(*rig.rows(["wrong2"]))
+    done = rig.run("check", "out.csv")
+    assert done.returncode == 1 and "contradicts itself" in done.stdout

@@ -17,7 +17,7 @@ from refprice.core.precision import checkpoint, extra_precision, tolerance, work
 from refprice.models.asian.integrands import Integrand, is_split, off_axis, on_axis
 from refprice.models.asian.tails import DENSITY, PROBABILITY, Tail, saddle_square
 from refprice.numerics.balls import log_size, plus_or_minus, size_bits
-from refprice.numerics.quadrature import integrate
+from refprice.numerics.panels import integrate_steep
 from refprice.special.gamma import balls as gamma
 
 # Below this rarity a lower tail comes from the upper one, whose kernel falls faster far out.
@@ -89,9 +89,12 @@ def integrate_leg(leg: Leg, allowed: arb) -> arb:
     if needed > working_bits() + _MOST_BITS_LOST:
         raise OutOfReach("no path was found on which the Hermite integral does not cancel")
     with extra_precision(int(needed) + 24 + leg.integrand.kernel.tail.input_bits - working_bits()):
-        goal = tolerance()
-        body = integrate(
-            leg.integrand, leg.path, majorant=leg.integrand.majorant, scale=allowed / goal, goal=goal
+        body = integrate_steep(
+            leg.integrand,
+            leg.path,
+            majorant=leg.integrand.majorant,
+            is_analytic=lambda _: True,
+            allowed=allowed,
         )
     return body.imag + plus_or_minus(leg.tail_bound)
 

@@ -31,6 +31,9 @@ from refprice.special.hermite.balls import require_short_call
 
 Point = TypeVar("Point", arb, acb)
 
+# A rule that needs fewer bits than this has only negligible terms, and their bounds will do.
+_FEWEST_BITS = 12
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -42,7 +45,7 @@ class Rule:
     step: float
     count: int
     # The bits that the largest term needs, and a forecast of the time taken.
-    bits: int = 0
+    bits: int = 64
     seconds: float = 0
 
 
@@ -70,7 +73,10 @@ def invert(tail: Tail, rule: Rule, allowed: arb) -> arb:
     share = (allowed / (step * (rule.count + 1))).mid()
     total, extra = arb(0), 0
     for k in range(rule.count + 1):
-        term, extra = _node(tail, line, step, k, share, extra)
+        if rule.bits < _FEWEST_BITS:
+            term = plus_or_minus(_peak(tail, line) * _phi(tail, line, k * step).exp())
+        else:
+            term, extra = _node(tail, line, step, k, share, extra)
         total += term if k else term / 2
     error = (
         trapezoid_error(_edge_integral(tail, left), line - left, step)
@@ -172,7 +178,9 @@ def choose_rule(tail: Tail, allowed: arb) -> Rule | None:
             end *= 1.06
         count, bits = math.ceil(end / step), int(depth(line) / math.log(2)) + 8
         terms = _series_terms(z, line + end + abs(mu), bits) + 60
-        return Rule(left, line, right, step, count, bits, count * terms * 1e-6 * (0.6 + (bits / 450) ** 1.5))
+        # Kummer's series cancels, the more so the longer it is.
+        seconds = count * terms * 1e-6 * (0.6 + ((bits + terms / 5) / 450) ** 1.5)
+        return Rule(left, line, right, step, count, bits, seconds if bits >= _FEWEST_BITS else count * 1e-4)
 
     unit = 1 / math.sqrt(h)
     best = None

@@ -41,7 +41,7 @@ def best_route(degree: fmpq, s: acb) -> Route:
     loss = _asymptotic_loss(square, order)
     if square > 4 * order + bits + loss and loss < 800 + 4 * bits:
         return by_tricomi
-    if order < _LARGE_DEGREE + 2 or _series_loss(square, order) < 1000 + 4 * bits:
+    if order < _LARGE_DEGREE + 2 or _series_loss(square, order) < 400 + 2 * bits:
         return by_kummer
     return by_quadrature
 

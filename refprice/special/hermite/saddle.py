@@ -7,9 +7,8 @@ paths are those of the bound in `growth`, and docs/asian.md proves that |f| fall
 from flint import acb, arb, fmpq
 
 from refprice.core.precision import checkpoint, tolerance, working_bits
-from refprice.numerics.balls import plus_or_minus
 from refprice.numerics.envelopes import Exponent, exponential_bound
-from refprice.numerics.quadrature import integrate
+from refprice.numerics.panels import disc, integrate_steep
 from refprice.special.hermite.growth import larger_root
 
 
@@ -32,7 +31,7 @@ def along_vertical(degree: fmpq, s: acb, goal: arb | None = None) -> acb:
     end = acb(0, cut) / root
     body = _integral(d, -root * root, 0, [-end, acb(0), end], 1 / abs(root), goal) * root / acb(0, 1)
     ratio = d / (2 * root)
-    return (d * (2 * root).log() + ratio * ratio).exp() * (body + _disc(2 * tail)) / arb.pi().sqrt()
+    return (d * (2 * root).log() + ratio * ratio).exp() * (body + disc(2 * tail)) / arb.pi().sqrt()
 
 
 def along_ray(degree: fmpq, s: acb, goal: arb | None = None) -> acb:
@@ -72,7 +71,7 @@ def along_ray(degree: fmpq, s: acb, goal: arb | None = None) -> acb:
         path.append(march(end, 1 / v0, arb.pos_inf())[0])
     rest = (6 + 3 / n) * (size(path[0]) + size(path[-1]))
     body = _integral(n, c, 1, path, width, goal)
-    return (n * v0.log() + c - n - n.lgamma()).exp() * (body + _disc(rest))
+    return (n * v0.log() + c - n - n.lgamma()).exp() * (body + disc(rest))
 
 
 def saddle_point(degree: fmpq, s: acb) -> acb:
@@ -89,9 +88,12 @@ def _exponent(p: arb, c: acb, x: acb) -> acb:
 def _integral(p: arb, c: acb, power: int, path: list[acb], scale: arb, goal: arb) -> acb:
     """The integral of f(x) / (1 + x)**power."""
 
+    def is_analytic(box: acb) -> bool:
+        return bool(box.real > -1 or box.imag > 0 or box.imag < 0)
+
     def majorant(box: acb) -> arb:
         shifted, centre = 1 + box, box.mid()
-        if not (shifted.real > 0 or not shifted.imag.contains(0)):
+        if not is_analytic(box):
             return arb.nan()
         slope, inverse = -centre * (p / (1 + centre) + 2 * c), 1 / shifted
         model = Exponent(_exponent(p, c, centre).real, slope, -p * inverse * inverse - 2 * c)
@@ -101,8 +103,4 @@ def _integral(p: arb, c: acb, power: int, path: list[acb], scale: arb, goal: arb
         value = _exponent(p, c, x).exp()
         return value / (1 + x) if power else value
 
-    return integrate(function, path, majorant=majorant, scale=scale, goal=goal)
-
-
-def _disc(radius: arb) -> acb:
-    return acb(plus_or_minus(radius), plus_or_minus(radius))
+    return integrate_steep(function, path, majorant=majorant, is_analytic=is_analytic, allowed=scale * goal)

@@ -24,7 +24,7 @@ def increasing_root(
     low: arb | None = None
     high: arb | None = None
     x, stride, last_move = guess.mid(), scale, arb.pos_inf()
-    goal = arb((1, -working_bits()))
+    goal = arb((4, -working_bits()))
     for _ in range(4 * working_bits() + 200):
         checkpoint()
         value, rate = function(x), slope(x).mid()
@@ -34,7 +34,7 @@ def increasing_root(
             high = x
         blur = abs(value).abs_upper() / rate
         resolution = (goal * scale.max(abs(x))).mid()
-        if not (value < 0 or value > 0) or (rate > 0 and blur < resolution):
+        if value.rel_accuracy_bits() < 3 or value.is_zero() or (rate > 0 and blur < resolution):
             return _bracket(function, x, blur.max(resolution) if blur.is_finite() else resolution, low, high)
         move = (-value.mid() / rate).mid() if rate > 0 else arb.nan()
         if low is not None and high is not None:

@@ -138,4 +138,5 @@ def _cut_off(law: Law, contour: Contour, kernel_power: int) -> arb:
 
 def is_quick(law: Law, y: arb) -> bool:
     """Whether the inversion needs only about a node for each bit, so that it beats a series."""
-    return bool(law.index_at(y) + law.mu / 4 > 1.25 * working_bits() + 10)
+    bits = working_bits()
+    return bool(law.index_at(y) + law.mu / 3 > 2 * bits + bits * bits // 2000 + 20)

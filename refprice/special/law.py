@@ -33,13 +33,13 @@ class Law:
         """
         return (1 - w) * (self.lam / w - y) - self.mu * w.log()
 
-    def log_density_bound(self, w: arb, y: arb, lowest: arb) -> arb:
-        """ln of a bound on the density at u, for any w > 0, with `y` holding u and 0 < `lowest` <= u.
+    def log_density_bound(self, w: arb, y: arb) -> arb:
+        """ln of a bound on the density at y, for any w > 0.
 
-        The density is exp(K(w)) w times that of Y' at w u. A gamma density of shape 1 or more is at most 1.
-        Only N = 0 can have a smaller shape, and then 1 / Gamma(mu) <= 1 leaves (w u)**(mu - 1).
+        The density is exp(K(w)) w times that of Y' at w y. A gamma density of shape 1 or more is at most 1.
+        Only N = 0 can have a smaller shape, and then 1 / Gamma(mu) <= 1 leaves (w y)**(mu - 1).
         """
-        spike = (1 - self.mu).max(arb(0)) * (-(w * lowest).log()).max(arb(0))
+        spike = (1 - self.mu).max(arb(0)) * (-(w * y).log()).max(arb(0))
         return self.log_chernoff(w, y) + w.log() + spike
 
     def index_at(self, y: arb) -> arb:
@@ -54,6 +54,6 @@ class Law:
         index = (gap + root) / 2 if gap >= 0 else 2 * product / (root - gap)
         return index.mid().max(arb(0))
 
-    def rare_side(self, y: arb) -> int:
-        """The tail at y that lies away from the mean."""
-        return UPPER if y > self.mu + self.lam else LOWER
+    def deviations(self, y: arb) -> float:
+        """Roughly how many standard deviations y lies above the mean."""
+        return float((y - self.mu - self.lam) / (self.mu + 2 * self.lam).sqrt())

@@ -1,6 +1,6 @@
 """The incomplete gamma functions on balls: three methods, and a chooser for the layers above."""
 
-from flint import arb
+from flint import acb, arb
 
 from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import checkpoint, extra_precision, tolerance, working_bits
@@ -46,12 +46,15 @@ def by_series(a: Value, x: Value, side: int) -> arb:
         return front
     if y > shape + _MAX_TERMS or (shape > _MAX_TERMS**2 / working_bits() and y > shape * 0.999):
         raise OutOfReach(f"the series needs more than {_MAX_TERMS:,} terms")
-    value = front * _power_series(+shape, +y, tolerance())
+    value = front * power_series(+shape, +y, tolerance())
     return value if side == LOWER else 1 - value
 
 
-def _power_series(shape: arb, y: arb, goal: arb) -> arb:
-    """The ratio y / (shape + k) of the terms falls with k, so a geometric series bounds the rest."""
+def power_series(shape: arb, y: arb, goal: arb) -> arb:
+    """The sum of y**k / ((shape + 1) ... (shape + k)), to the relative error `goal`.
+
+    The ratio of the terms falls with k, so a geometric series bounds the rest.
+    """
     total = term = arb(1)
     count = 0
     while total.is_finite():
@@ -74,24 +77,24 @@ def by_hypergeometric(a: Value, x: Value, side: int) -> arb:
     return value if side == UPPER else 1 - value
 
 
-def upper_integral(a: Value, x: Value) -> arb:
-    """Gamma(a, x) for any real a and x > 0.
+def upper_integral(a: Value, x: Value, beside: Value = 0) -> arb:
+    """Gamma(a, x) for any real a and x > 0, to the working precision of its sum with `beside`.
 
     Arb's formulas cancel, which would magnify the radii of the inputs. So it gets their midpoints, and
     the radii enter through two bounds. For t > x with density t**(a - 1) exp(-t), the hazard rate lies
     between 1 and its value at x, so E t <= x + max(a, 1). Hence d ln Gamma / da = E ln t lies between ln x
     and ln(x + max(a, 1)), and |d ln Gamma / dx|, the hazard rate at x, is at most 1 + max(1 - a, 0) / x.
     """
-    bits = working_bits()
+    bits, goal = working_bits(), tolerance()
     with extra_precision(size_bits(a, x) + 8):
         shape, y, one = arb(a), arb(x), arb(1)
         if not (y > 0 and y.is_finite() and shape.is_finite()):
             return arb.nan()
-        for extra in (bits // 2, 2 * bits, 8 * bits + 1000):
+        for extra in (0, 3 * bits // 2, 8 * bits + 1000):
             checkpoint()
             with extra_precision(extra):
-                value = y.mid().gamma_upper(shape.mid())
-            if value.rel_accuracy_bits() >= bits:
+                value = acb(y.mid()).gamma_upper(acb(shape.mid())).real
+            if value.rad() < goal * (value.abs_lower() + beside):
                 break
     shift = y.rad() * (1 + (1 - shape).max(arb(0)) / y)
     if not shape.is_exact():

@@ -100,8 +100,8 @@ def by_series(at: Moment) -> arb:
     with in_half_variables(at) as (law, shape, y):
         if y is None:
             value = series.raw_moment(law, shape, series.plan(law, shape, None, at.side, bits))
-        elif at.order == 0 and law.lam > 30 and at.side != law.rare_side(y):
-            # The rare tail is then near 1/2 at most, and its series is the shorter.
+        elif at.order == 0 and law.mu + law.lam > 2 and (law.deviations(y) > 3) != (at.side == UPPER):
+            # The tail asked for is then not small. The other is the shorter, or needs no Gamma(a, x).
             window = series.plan(law, shape, y, -at.side, bits)
             value = 1 - series.truncated_moment(law, shape, y, -at.side, window)
         else:
@@ -127,7 +127,7 @@ def by_kummer(at: Moment) -> arb:
         mu, lam, order = law.mu, law.lam, arb(at.order)
         size = (abs(order) + 1) * (shape + abs(order) + 1)
         if lam > 4 * working_bits() and size < 4 * lam and 8 * (mu + abs(order)) < lam:
-            kummer = lam.hypgeom_1f1(shape, mu)
+            kummer = acb(lam).hypgeom_1f1(acb(shape), acb(mu)).real
         elif (peak := float(law.index_of_moment(shape).max(lam))) < 20 * bits:
             terms = int(peak + math.sqrt(3 * peak * bits) + bits / 2 + 8)
             kummer = acb(lam).hypgeom([acb(shape)], [acb(mu)], n=terms).real

@@ -96,18 +96,19 @@ class _Integrand:
     def _majorant(self, box: acb) -> arb:
         """At y = r exp(i angle), the integrand is at most its value at r times exp(r (1 - cos angle)).
 
-        That is because the Bessel series has positive coefficients. The bound on the value at r is
-        linear in ln r and r. Their two slopes nearly cancel, so it is expanded about the box's middle.
+        That is because the Bessel series has positive coefficients. With the tilt w = m / r for a fixed m,
+        the log of the bound on the value at r is shape ln r + (lam / m - 1) r plus a constant. Those two
+        slopes nearly cancel, so it is expanded about the middle of the box.
         """
-        log_r, angle = box.real, box.imag.abs_upper()
-        middle, spread = log_r.mid(), log_r.rad()
-        r, lowest, highest = middle.exp(), (middle - spread).exp(), (middle + spread).exp()
-        w, power = self._tilt(r), self.order + 1
-        at_middle = power * middle + self.law.log_density_bound(w, r, lowest)
-        slope = abs(power - (1 - w) * r)
-        # With d = ln r - middle, r is r(middle) (1 + d + e), and 0 <= e <= exp(spread) - 1 - spread.
-        bend = (w - 1).max(arb(0)) * r * (spread.expm1() - spread)
-        return (at_middle + slope * spread + bend + highest * angle * angle / 2).upper().exp()
+        middle, spread, angle = box.real.mid(), box.real.rad(), box.imag.abs_upper()
+        r = middle.exp()
+        w = self._tilt(r)
+        at_middle = (self.order + 1) * middle + self.law.log_density_bound(w, r)
+        linear = self.law.lam / w - r
+        # At a distance d from the middle, r has grown by the factor 1 + d + e, with 0 <= e <= this excess.
+        excess = spread.expm1() - spread
+        rise = abs(self.shape + linear) * spread + linear.max(arb(0)) * excess
+        return (at_middle + rise + r * spread.exp() * angle * angle / 2).upper().exp()
 
     def _tilt(self, y: arb) -> arb:
         return ((self.law.mu + self.law.index_at(y)) / y).mid()

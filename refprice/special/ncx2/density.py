@@ -28,7 +28,7 @@ def by_bessel(law: Law, y: arb, bits: int) -> arb:
     mu, lam = law.mu, law.lam
     if _is_asymptotic(law, y):
         gap = (y - lam) / (y.sqrt() + lam.sqrt())
-        scaled = (2 * (lam * y).sqrt()).bessel_i(mu - 1, scaled=True)
+        scaled = acb(2 * (lam * y).sqrt()).bessel_i(acb(mu - 1), scaled=True).real
         return ((mu - 1) / 2 * (y / lam).log() - gap * gap).exp() * scaled
     front = ((mu - 1) * y.log() - y - lam - mu.lgamma()).exp()
     if lam.is_zero() or not front.is_finite():

@@ -25,7 +25,8 @@ class Moment:
 @contextmanager
 def in_half_variables(at: Moment) -> Iterator[tuple[Law, arb, arb | None]]:
     """The law, shape = mu + order and y = x / 2, with the bits that exponents of their size cost."""
-    with extra_precision(size_bits(at.order, at.df, at.nc, 0 if at.x is None else at.x) + 8):
+    with extra_precision(size_bits(at.order, at.df, at.nc, 0 if at.x is None else at.x) + 12):
+        law = Law.of_chi_square(at.df, at.nc)
         # Rationals are added before they are rounded, because a moment has a pole at shape = 0.
-        shape = arb(at.order + at.df * fmpq(1, 2))
-        yield Law.of_chi_square(at.df, at.nc), shape, None if at.x is None else arb(at.x) / 2
+        shape = law.mu if at.order == 0 else arb(at.order + at.df * fmpq(1, 2))
+        yield law, shape, None if at.x is None else arb(at.x) / 2

@@ -11,14 +11,16 @@ from dataclasses import dataclass
 from flint import arb
 
 from refprice.core.errors import OutOfReach
-from refprice.core.precision import checkpoint
+from refprice.core.precision import checkpoint, tolerance
 from refprice.numerics.balls import log_size, up_to
 from refprice.numerics.series import geometric_tail
 from refprice.special.gamma import balls as gamma
 from refprice.special.law import LOWER, UPPER, Law
+from refprice.special.ncx2 import recurrences
 
 _MAX_TERMS = 5_000_000
 _TERMS_BETWEEN_CHECKS = 256
+_LARGEST_PLAIN_SHAPE = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,7 @@ def truncated_moment(law: Law, shape: arb, y: arb, side: int, window: Window) ->
     On the side in question exp((1 - tilt) (t - y)) >= 1. So each term is at most exp(K(tilt)) / tilt**order
     times that of the raw moment of the tilted law, and `_outside` bounds those.
     """
-    total = _sum_upward(law, shape, y, window) if side == UPPER else _sum_downward(law, shape, y, window)
+    total = _sum(law, shape, y, side, window)
     if law.lam.is_zero():
         return total
     tilt = window.tilt
@@ -125,45 +127,30 @@ def _outside(law: Law, shape: arb, window: Window) -> arb:
     return after + first * _log_bound(law, shape, 0).max(_log_bound(law, shape, first)).exp()
 
 
-def _term(law: Law, shape: arb, y: arb, side: int, j: int) -> tuple[arb, arb]:
-    """Term j, and weight(j) y**s exp(-y) at s = shape + j, which links it to its neighbour."""
+def _term(law: Law, shape: arb, y: arb, side: int, j: int, link_share: arb) -> tuple[arb, arb]:
+    """Term j, and its link weight(j) y**s exp(-y) at s = shape + j.
+
+    The term needs no digits below those of `link_share` times the link, to which it will be added.
+    """
     log_weight, s = _log_weight(law, j), shape + j
-    link = (log_weight + s * y.log() - y).exp()
-    if s > 1 or side != UPPER:
+    log_power = s * y.log() - y
+    link = (log_weight + log_power).exp()
+    if side == LOWER and y < s and (s < _LARGEST_PLAIN_SHAPE or y < 0.9 * s):
+        return link / s * gamma.power_series(s, y, tolerance() * (1 + s * link_share)), link
+    if side == LOWER or s > _LARGEST_PLAIN_SHAPE:
         return (log_weight + s.lgamma()).exp() * gamma.tail(s, y, side), link
-    return log_weight.exp() * gamma.upper_integral(s, y), link
+    return log_weight.exp() * gamma.upper_integral(s, y, link_share * log_power.exp()), link
 
 
-def _sum_upward(law: Law, shape: arb, y: arb, window: Window) -> arb:
-    """Gamma(s + 1, y) = s Gamma(s, y) + y**s exp(-y) adds positive numbers, and so is stable, once s > 0."""
-    mu, lam, start = law.mu, law.lam, window.first
-    term, link = _term(law, shape, y, UPPER, start)
-    total = term
-    while start < window.last and not shape + start > 0:
-        start += 1
-        term, link = _term(law, shape, y, UPPER, start)
-        total += term
-    for j in range(start, window.last):
-        if not j % _TERMS_BETWEEN_CHECKS:
-            checkpoint()
-        ratio = lam / ((mu + j) * (j + 1))
-        link *= ratio
-        term = term * ratio * (shape + j) + link
-        link *= y
-        total += term
-    return total
-
-
-def _sum_downward(law: Law, shape: arb, y: arb, window: Window) -> arb:
-    """gamma(s, y) = (gamma(s + 1, y) + y**s exp(-y)) / s adds positive numbers, and so is stable."""
-    mu, per_lam, per_y = law.mu, 1 / law.lam, 1 / y
-    term, link = _term(law, shape, y, LOWER, window.last)
-    total = term
-    for j in range(window.last - 1, window.first - 1, -1):
-        if not j % _TERMS_BETWEEN_CHECKS:
-            checkpoint()
-        ratio = per_lam * (mu + j) * (j + 1)
-        link *= ratio * per_y
-        term = (term * ratio + link) / (shape + j)
-        total += term
-    return total
+def _sum(law: Law, shape: arb, y: arb, side: int, window: Window) -> arb:
+    """The recurrences need shape + j > 0, so any earlier terms are taken one by one."""
+    total, first, last = arb(0), window.first, window.last
+    while first == last or not shape + first > 0:
+        total += _term(law, shape, y, side, first, arb(0))[0]
+        if first == last:
+            return total
+        first += 1
+    run, start = (recurrences.upward, first) if side == UPPER else (recurrences.downward, last)
+    of_term, of_link = run(law, shape, y, first, last)
+    term, link = _term(law, shape, y, side, start, of_link / of_term)
+    return total + of_term * term + of_link * link

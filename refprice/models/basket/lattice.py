@@ -131,8 +131,8 @@ class _Search:
         needed = self.seconds_for(accuracy + self.cancellation)
         digits = self._digits_within(0.6 * allowed, int(accuracy / math.log(10)) - 3)
         reach = f"about digits={digits} is within reach" if digits else "only bounds are within reach"
-        cost = f"it would take about {needed:,.0f} s" if allowed < needed < 1e9 else "it would take too long"
-        return f"{cost} for the time limit (max_seconds); {reach}"
+        cost = f"about {needed:,.0f} s, " if max(allowed, 1) < needed < 1e9 else ""
+        return f"it would take {cost}too long for the time limit (max_seconds); {reach}"
 
     def seconds_for(self, accuracy: float) -> float:
         return self.plan(accuracy).nodes() * self.pace * _effort(accuracy)

@@ -39,7 +39,7 @@ def sum_lattice(frame: Frame, plan: Plan, tick: Callable[[], None] = checkpoint)
     groups = list(levels.values())
     b = frame.main.loadings()
     deciding = [group[0] for group in groups if group[0] < terms.count]
-    boundary = _Boundary([b[j] for j in deciding], [terms.signs[j] for j in deciding], frame.gap())
+    boundary = Boundary([b[j] for j in deciding], [terms.signs[j] for j in deciding], frame.gap())
     root_half = arb(0.5).sqrt()
     paid = [(index, b[group[0]] * root_half) for index, group in enumerate(groups) if group[0] in payments]
 
@@ -119,7 +119,7 @@ class _Axis:
         return found
 
 
-class _Boundary:
+class Boundary:
     """The zero z of sum_l masses[l] exp(b_l z - b_l**2 / 2), node after node along a line."""
 
     def __init__(self, loadings: list[arb], signs: list[int], gap: arb) -> None:

@@ -1,0 +1,49 @@
+"""Contracts that the basket tests share."""
+
+from refprice.core.registry import lookup
+
+SPREAD = {
+    "kind": "call",
+    "spot1": "100",
+    "spot2": "96",
+    "strike": "1",
+    "maturity": "1",
+    "rate": "0.03",
+    "sigma1": "0.3",
+    "sigma2": "0.1",
+    "correlation": "-0.3",
+}
+DIVIDENDS = {"dividend1": "0.02", "dividend2": "0.05"}
+CRACK = {
+    "kind": "call",
+    "spots": ["150", "90", "60"],
+    "weights": ["0.6667", "-0.3333", "-1"],
+    "sigmas": ["0.35", "0.3", "0.25"],
+    "correlation": [["1", "0.7", "0.6"], ["0.7", "1", "0.65"], ["0.6", "0.65", "1"]],
+    "strike": "5",
+    "maturity": "1",
+    "rate": "0.03",
+    "dividends": ["0", "0", "0"],
+}
+INDEX = CRACK | {
+    "spots": ["100", "90", "110"],
+    "weights": ["0.3", "0.3", "0.4"],
+    "sigmas": ["0.2", "0.3", "0.25"],
+    "correlation": [["1", "0.5", "0.3"], ["0.5", "1", "0.4"], ["0.3", "0.4", "1"]],
+    "strike": "100",
+}
+
+
+def three_by_three(first_second, first_third, second_third):
+    return [[1, first_second, first_third], [first_second, 1, second_third], [first_third, second_third, 1]]
+
+
+def index_of(count, **changes):
+    sigmas = [f"{20 + index % 7}/100" for index in range(count)]
+    assets = {"spots": [100] * count, "weights": [f"1/{count}"] * count, "sigmas": sigmas}
+    return INDEX | assets | {"correlation": "0.5", "dividends": 0} | changes
+
+
+def terms_of(name, **inputs):
+    declared = lookup(name)
+    return declared.problem(**declared.parse(inputs)).terms

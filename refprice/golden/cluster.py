@@ -1,5 +1,6 @@
 """Rows on Dask distributed. Each Dask thread drives a worker process, just as a local job does."""
 
+import logging
 import time
 from asyncio import CancelledError
 from collections.abc import Callable, Iterator
@@ -71,6 +72,11 @@ def _failures() -> Iterator[None]:
         ) from None
 
 
+def _is_plain(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback for a lost scheduler, which `_failures` reports in a line."""
+    return not record.exc_info
+
+
 @contextmanager
 def cluster_workers(address: str, note: Callable[[str], None]) -> Iterator[Backend]:
     distributed = import_extra("distributed", "cluster")
@@ -81,7 +87,9 @@ def cluster_workers(address: str, note: Callable[[str], None]) -> Iterator[Backe
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise DomainError(f"no Dask scheduler answers at {shown(address)}: {one_line(str(error))}") from None
+    (log := logging.getLogger("distributed.client")).addFilter(_is_plain)
     try:
         yield _Cluster(distributed, client, note)
     finally:
         client.close()
+        log.removeFilter(_is_plain)

@@ -53,6 +53,12 @@ class RowTask:
         except PrecisionError as error:
             # The best enclosure is left out, since it may depend on how fast the machine is.
             reason = str(error).partition(" digits: ")[2].partition(". It lies in")[0]
+            if (
+                error.best is not None
+                and error.best.lower < 0 < error.best.upper
+                and "max_seconds" not in reason
+            ):
+                reason = f"it may be zero (see abs_tol) and {reason}"
             return failed(TIME_LIMIT if "max_seconds" in reason else f"not_certified: {one_line(reason)}")
         except Exception as error:  # a fault in one row must not cost the others
             return failed(f"error: {one_line(f'{type(error).__name__} {error}')}")

@@ -20,7 +20,7 @@ def test_a_dask_worker_killed_mid_run_leaves_the_bytes_the_same(rig):
     with socket.create_server((LOOPBACK, 0)) as free:
         port = free.getsockname()[1]
     address = f"tcp://{LOOPBACK}:{port}"
-    rig.start("scheduler", *PRIVATE, "--port", port, **QUIET)
+    scheduler = rig.start("scheduler", *PRIVATE, "--port", port, **QUIET)
     options = ["--no-nanny", "--nthreads", 1, "--local-directory", rig.folder]
     workers = [rig.start("worker", address, *PRIVATE, *options, **QUIET) for _ in range(2)]
     command = rig.rows(["fine"] * 30 + ["gate"] + ["fine"] * 30 + ["crash", "fine"])
@@ -34,6 +34,16 @@ def test_a_dask_worker_killed_mid_run_leaves_the_bytes_the_same(rig):
     assert process.returncode == 3 and "1 could not be certified" in output, errors
     from_cluster = (rig.work / "out.csv").read_bytes()
     assert rig.run(*command, "--jobs", 1).returncode == 3
+    assert (rig.work / "out.csv").read_bytes() == from_cluster
+    # Without its scheduler a run stops in a line, and leaves the table alone.
+    for marker in [rig.folder / "open", *(rig.folder / "waiting").iterdir()]:
+        marker.unlink()
+    process = rig.start(*command, "--scheduler", address)
+    rig.at_gate()
+    scheduler.kill()
+    _, errors = process.communicate(timeout=240)
+    rig.open_gate()
+    assert process.returncode == 2 and "cluster failed" in errors and "Traceback" not in errors
     assert (rig.work / "out.csv").read_bytes() == from_cluster
 
 

@@ -65,12 +65,13 @@ class Formula:
 
 
 class Builder:
-    """Builds the formulas of one claim. `ranges` gains each symbol and variable of integration that it meets."""
+    """Builds the formulas of one claim. `ranges` gains each symbol and variable of integration it meets."""
 
     def __init__(self, definitions: Definitions, declared: dict[str, Range], default: Range) -> None:
         self.definitions, self.declared, self.default = definitions, declared, default
         self.ranges: dict[sympy.Symbol, Range] = {}
         self.variables: dict[tuple[Expr, Expr], sympy.Dummy] = {}
+        self.integrals: list[Expr] = []
         self.used_euler_alone = False
         self._sizes: dict[Expr, Size] = {}
         self._steps = self._depth = 0
@@ -230,6 +231,9 @@ class Builder:
             self._refuse(
                 f"write diff(formula, symbol) or diff(formula, symbol, order), with order 1 to {MAX_ORDER}"
             )
+        # With f(x, y) = diff(x*y, x), the call f(S, S) would differentiate in both places.
+        if arguments[1] in scope.bound:
+            self._refuse("diff takes a plain symbol, not a parameter or a variable of integration")
         return differentiate(values[0], values[1], int(order))
 
     def _integral(self, arguments: tuple[Tree, ...], scope: _Scope) -> Expr:
@@ -242,7 +246,8 @@ class Builder:
         integrand = self._build(arguments[0], scope.binding((name,), (variable,)))
         if any(part.has(sympy.Integral) for part in (integrand, low, high)):
             self._refuse("one integral cannot stand inside another")
-        return self._apply(sympy.Integral, integrand, sympy.Tuple(variable, low, high))
+        self.integrals.append(self._apply(sympy.Integral, integrand, sympy.Tuple(variable, low, high)))
+        return self.integrals[-1]
 
     def _reach(self, limit: Expr) -> Range:
         if limit.is_Rational:

@@ -16,7 +16,7 @@ _KEYS = ("price", "claim", "wrt", "order", "left", "right", "definitions", "rang
 
 @dataclass(frozen=True)
 class Claim:
-    """The derivative of `left` in `wrt` is `right`, or with no `wrt` the two are equal. Nothing is checked yet."""
+    """The derivative of `left` in `wrt` is `right`, or with no `wrt` the two are equal. Not yet checked."""
 
     left: object
     right: object

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import sympy
 from sympy import Expr
 
 from refprice.core.certified import Certified
@@ -15,7 +17,7 @@ from refprice.core.refine import Goal
 from refprice.symbolic import integrals
 from refprice.symbolic.claims import Claim
 from refprice.symbolic.enclosures import Outside, Point, certify
-from refprice.symbolic.functions import Condition, NoRule
+from refprice.symbolic.functions import Condition, NoRule, absolute
 from refprice.symbolic.normal_form import NormalForm, Part
 from refprice.symbolic.printing import describe
 from refprice.symbolic.ranges import REAL, Range
@@ -28,6 +30,7 @@ from refprice.symbolic.verdict import Counterexample, Verdict
 _FIRST_POINTS = 2
 _LATER_POINTS = 30
 _LATER_REGIONS = 30
+_LATER_SECONDS = 15
 _CLOSE_LOOK = 6
 _LABEL = "the formula"
 
@@ -70,9 +73,10 @@ class _Attempt:
         yield self._undecided("")
         integrals.require_smooth_inside(self.statement)
         witness = None
-        for witness in search.inside(_FIRST_POINTS):
-            if found := search.compare(witness, search.bits):
-                yield self._refuted(found)
+        for point in search.inside(_FIRST_POINTS):
+            witness = point
+            if found := search.compare(point, search.bits):
+                yield self._refuted(found, point)
                 return
             yield self._undecided("")
         try:
@@ -80,11 +84,14 @@ class _Attempt:
             return
         except NoRule as gap:
             reason = str(gap)
-        for count, point in enumerate(search.inside(_LATER_POINTS, _LATER_REGIONS) if witness else ()):
+        give_up = time.process_time() + _LATER_SECONDS
+        for count, point in enumerate(search.inside(_LATER_POINTS, _LATER_REGIONS)):
+            if time.process_time() > give_up:
+                break
             if count == 0:  # the first points come again, for a closer look
                 search.points = 0
             if found := search.compare(point, search.bits * (_CLOSE_LOOK if count < _FIRST_POINTS else 1)):
-                yield self._refuted(found)
+                yield self._refuted(found, point)
                 return
             yield self._undecided("")
         yield self._undecided(reason)
@@ -115,7 +122,7 @@ class _Attempt:
             )
         assumptions = (
             *statement.describe_ranges(),
-            *map(describe, _without_repeats(self.form.assumptions)),
+            *map(describe, _worth_stating(self.form.assumptions, statement.ranges)),
             *integrals.assumptions_at_lower_limits(statement, witness),
         )
         return replace(self._undecided(self._sentence("equals")), status="proved", assumptions=assumptions)
@@ -129,7 +136,8 @@ class _Attempt:
         form.prepare(self.statement.right_conditions, [])
         return len(form.assumptions) > known
 
-    def _refuted(self, found: Counterexample) -> Verdict:
+    def _refuted(self, found: Counterexample, point: Point) -> Verdict:
+        at_limits = integrals.assumptions_at_lower_limits(self.statement, point)
         notes = self.statement.notes
         if found.integrands_at is not None:
             notes += (
@@ -140,8 +148,8 @@ class _Attempt:
             hint = "; a theta is minus the derivative in the time left, so put a minus before the price"
             is_time = str(self.statement.wrt) in ("T", "t", "tau", "\u03c4", "maturity")
             notes += ("the two values differ in sign only" + (hint if is_time else ""),)
-        ranges = self.statement.describe_ranges()
-        return Verdict("refuted", self._sentence("differs from"), ranges, found, notes=notes)
+        assumptions = *self.statement.describe_ranges(), *at_limits
+        return Verdict("refuted", self._sentence("differs from"), assumptions, found, notes=notes)
 
     def _undecided(self, reason: str) -> Verdict:
         statement, search = self.statement, self.search
@@ -156,13 +164,17 @@ class _Attempt:
         return f"{derivative} {verb} the claim"
 
 
-def _without_repeats(assumptions: list[Condition]) -> Iterator[Condition]:
-    """Leave out x != 0 and x + 1 > 0 where there is x > 0."""
+def _worth_stating(assumptions: list[Condition], ranges: Mapping[sympy.Symbol, Range]) -> Iterator[Condition]:
+    """Leave out what is plainly true, such as 1 + (x - y)^2 > 0, and x != 0 or x + 1 > 0 beside x > 0."""
+    words = {1: "positive", -1: "negative", 0: "real"}
+    signed = {symbol: sympy.Dummy(**{words[within.sign]: True}) for symbol, within in ranges.items()}
     for assumption in dict.fromkeys(assumptions):
         gaps = (
             assumption.value - other.value for other in assumptions if other.positive and other != assumption
         )
-        if not any(gap.is_Rational and gap >= 0 for gap in gaps):
+        sizes = {size: sympy.Dummy(positive=True) for size in assumption.value.atoms(absolute)}
+        is_plain = assumption.value.xreplace(signed | sizes).is_positive
+        if not is_plain and not any(gap.is_Rational and gap >= 0 for gap in gaps):
             yield assumption
 
 

@@ -47,7 +47,7 @@ def require_smooth_inside(statement: Statement) -> None:
 
 
 def assumptions_at_lower_limits(statement: Statement, point: Point) -> list[str]:
-    """What a proof must assume about an integrand that may be singular at its lower limit."""
+    """What a verdict must assume about an integrand that may be singular at its lower limit."""
     closed = dict(statement.ranges)
     for variable, (low, _) in statement.limits.items():
         closed[variable] = replace(
@@ -55,9 +55,9 @@ def assumptions_at_lower_limits(statement: Statement, point: Point) -> list[str]
         )
     if _doubt(statement, closed) is None:
         return []
-    for integral in statement.left.atoms(sympy.Integral) | statement.right.atoms(sympy.Integral):
+    for integral in statement.integrals:
         if not _seems_to_converge(integral, point):
-            raise NoRule("the integrands are equal, but an integral may diverge at its lower limit")
+            raise NoRule("an integral may diverge at its lower limit")
     return ["the integrals converge at their lower limits, and may be differentiated under the sign"]
 
 
@@ -73,7 +73,7 @@ def _doubt(statement: Statement, ranges: Mapping[sympy.Symbol, Range]) -> Condit
 
 
 def _seems_to_converge(integral: sympy.Integral, point: Point) -> bool:
-    """Whether distance * integrand falls towards the lower limit. This can withhold a proof, never give one."""
+    """Whether distance * integrand falls towards the lower limit. This can only withhold a verdict."""
     variable, low, high = integral.limits[0]
     sizes = []
     try:

@@ -24,7 +24,7 @@ _BLACK_SCHOLES = _DISCOUNTED | {
     "d2": "d1 - sigma*sqrt(maturity)",
 }
 
-# Sousa (2.7), (2.9) and (2.10), with x and y doubled. `above` is 1 or 0 as the elasticity is above or below 0.
+# Sousa (2.7), (2.9) and (2.10), with x and y doubled. `above` is 1 for a positive elasticity, else 0.
 _CEV = _DISCOUNTED | {
     "growth": "-2*elasticity*(rate - dividend)*maturity",
     "k": "1/(scale^2*elasticity^2*maturity*exprel(growth))",
@@ -52,7 +52,7 @@ _CIR = {
     "Q(w)": "ncx2_sf(2*critical*w, df, nc(w))",
 }
 
-# Sousa (4.10) to (4.19). The logarithm in `df` cancels, and leaves the condition that the elasticity is negative.
+# Sousa (4.10) to (4.19). The logarithm in `beta` cancels, and leaves the condition elasticity < 0.
 _JDCEV_MODEL = "scale elasticity b c"
 _JDCEV = _DISCOUNTED | {
     "beta": "exp(log(-elasticity))",

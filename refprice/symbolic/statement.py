@@ -86,6 +86,8 @@ class Statement:
     # The free symbols in alphabetical order, and then the variables of integration.
     ranges: Mapping[sympy.Symbol, Range]
     limits: Mapping[sympy.Dummy, tuple[Expr, Expr]]
+    # Every integral as it was written, before any was differentiated or cancelled.
+    integrals: tuple[Expr, ...]
     wrt: sympy.Symbol | None
     order: int
     notes: tuple[str, ...]
@@ -128,6 +130,7 @@ def state(claim: Claim) -> Statement:
         right_conditions=tuple(right.conditions),
         ranges={symbol: builder.ranges[symbol] for symbol in [*symbols, *limits]},
         limits=limits,
+        integrals=tuple(builder.integrals),
         wrt=wrt,
         order=order,
         notes=tuple(_notes(reader, left, right, wrt)),

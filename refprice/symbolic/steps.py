@@ -21,12 +21,14 @@ Step = tuple[str, list[Equation]]
 
 def write_steps(statement: Statement, form: NormalForm, parts: list[Part], as_latex: bool) -> str:
     steps = [step for step in _steps(statement, form, parts) if step[1]]
-    names = _abbreviations(statement)
+    names = _abbreviations(statement, form)
     lines = []
     for number, (title, equations) in enumerate(steps, 1):
         lines.append(rf"&\text{{{number}. {title}}}" if as_latex else f"{number}. {title}")
         for left, right in equations:
             short = left if isinstance(left, str) else left.xreplace(names)
+            if isinstance(short, Special) and (definition := type(short).definition):
+                right = definition(*short.args)
             lines.append(_equation(short, right.xreplace(names), as_latex))
     if names:
         lines.append(r"&\text{where}" if as_latex else "where")
@@ -75,9 +77,9 @@ def _coefficients(term: Expr, left: Ratio, right: Ratio) -> list[Equation]:
     return [("term of the left", left.spell() * term), ("term of the right", right.spell() * term)]
 
 
-def _abbreviations(statement: Statement) -> dict[Expr, Expr]:
+def _abbreviations(statement: Statement, form: NormalForm) -> dict[Expr, Expr]:
     """Short names for the long arguments of special functions."""
-    calls = statement.left.atoms(Special) | statement.right.atoms(Special)
+    calls = sympy.Tuple(statement.left, statement.right, *form.rewrites.values()).atoms(Special)
     long = {argument for call in calls for argument in call.args if sympy.count_ops(argument) > _SHORT}
     fresh = sympy.numbered_symbols("z_", start=1, exclude=list(statement.ranges))
     return dict(zip(sympy.ordered(long), fresh, strict=False))

@@ -159,7 +159,7 @@ def serve() -> None:
         _send(replies, "done", None)
         while True:
             job, seconds, arguments = pickle.load(sys.stdin.buffer)
-            # If the parent is killed, this watchdog still ends the job. It needs no help from the interpreter.
+            # If the parent is killed, this watchdog still ends the job, even inside a call to flint.
             faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, file=silence, exit=True)
             ending = _work(getattr(engine, job), arguments, replies)
             faulthandler.cancel_dump_traceback_later()

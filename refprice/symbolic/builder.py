@@ -16,6 +16,7 @@ from flint import fmpq
 from sympy import Expr
 
 from refprice.core.errors import DomainError, shown, suggestion
+from refprice.symbolic.calculus import differentiate
 from refprice.symbolic.from_sympy import PI
 from refprice.symbolic.functions import FUNCTIONS, Condition, absolute, conditions
 from refprice.symbolic.prices import ALIASES, NAMED
@@ -111,6 +112,8 @@ class Builder:
         else:
             value = self._operation(tree, scope)
         self._depth -= 1
+        if value is sympy.nan or value is sympy.zoo:
+            self._refuse("it divides by zero")
         size = self.size(value)
         if size.nodes > _MAX_NODES or self._steps > _MAX_STEPS:
             self._refuse("it is too large once its definitions are written out")
@@ -260,13 +263,6 @@ class Builder:
 
     def _refuse(self, reason: str) -> NoReturn:
         raise DomainError(f"{self._label}: {reason}")
-
-
-def differentiate(value: Expr, symbol: sympy.Symbol, order: int = 1) -> Expr:
-    """One order at a time, since SymPy tries to simplify when it is asked for more."""
-    for _ in range(order):
-        value = sympy.diff(value, symbol)
-    return value
 
 
 @functools.cache

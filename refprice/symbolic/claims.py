@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +44,7 @@ def from_table(table: Mapping[str, Any]) -> Claim:
     if is_identity and table.keys() & {"price", "claim", "wrt", "order"}:
         raise DomainError("give either price, claim and wrt, or left and right")
     # TOML puts a key that is written after a heading into that heading's table.
-    if "order" in definitions and re.fullmatch(r"[2-9]", str(definitions["order"])) and "order" not in table:
+    if isinstance((definitions | ranges).get("order"), int) and not is_identity and "order" not in table:
         raise DomainError("order must stand above the first [heading]")
     for key in ("left", "right") if is_identity else ("price", "claim", "wrt"):
         if key not in table:

@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, NamedTuple
 
 import sympy
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 from sympy import Expr, exp, sqrt
 
 from refprice.core.errors import RefpriceError
 from refprice.numerics import balls
+from refprice.special.hermite import balls as hermite
 from refprice.special.ncx2 import balls as ncx2
 
 Value = arb | fmpq
@@ -124,10 +125,13 @@ class bessel_i(Special):
 class hermite_h(Special):
     """The Hermite function of any real degree, which is the polynomial at 0, 1, 2 and so on."""
 
-    latex = r"H_{<degree>}(<z>)"
-    positive = staticmethod(lambda degree, z: ())
-    derivatives = staticmethod(lambda degree, z: (None, 2 * degree * hermite_h(degree - 1, z)))
-    ball = staticmethod(lambda degree, z: arb(z).hermite_h(arb(degree)))
+    latex = r"H_{<degree>}(<x>)"
+    positive = staticmethod(lambda degree, x: ())
+    derivatives = staticmethod(lambda degree, x: (None, 2 * degree * hermite_h(degree - 1, x)))
+
+    @staticmethod
+    def ball(degree: Value, x: Value) -> arb:
+        return hermite.h(degree, acb(x)).real if isinstance(degree, fmpq) else arb(x).hermite_h(degree)
 
 
 class ncx2_pdf(Special):

@@ -11,6 +11,7 @@ from sympy import Expr
 
 from refprice.core.errors import RefpriceError
 from refprice.core.precision import precision
+from refprice.symbolic.calculus import differentiate
 from refprice.symbolic.enclosures import Enclosures, Point
 from refprice.symbolic.functions import Condition, NoRule
 from refprice.symbolic.normal_form import NormalForm
@@ -30,11 +31,11 @@ def comparable_sides(statement: Statement) -> tuple[tuple[Expr, Expr] | None, sy
     integrand, those are the integrands at T, whatever happens at the lower limit.
     """
     sides = statement.left, statement.right
-    if not any(side.has(sympy.Integral) for side in sides):
+    if not statement.integrals or not any(side.has(sympy.Integral) for side in sides):
         return sides, None
     for _, high in statement.limits.values():
         if high.is_Symbol:
-            left, right = (sympy.diff(side, high) for side in sides)
+            left, right = (differentiate(side, high) for side in sides)
             if not left.has(sympy.Integral) and not right.has(sympy.Integral):
                 return (left, right), high
     return None, None

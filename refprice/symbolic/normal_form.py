@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import sympy
 from flint import fmpq
 from sympy import Expr
 
+from refprice.symbolic.calculus import subexpressions
 from refprice.symbolic.elementary import Elementary
 from refprice.symbolic.functions import Condition, NoRule, Special, absolute, conditions
 from refprice.symbolic.ranges import Range
@@ -45,10 +46,9 @@ class NormalForm:
         for condition in required:
             if not _has_ladder(condition.value):
                 self.assume(condition)
-        seen: set[Expr] = set()
-        for value in [*(condition.value for condition in required), *values]:
-            for call in _innermost_first(value, seen):
-                self._basis.announce(call)
+        for node in subexpressions([*(condition.value for condition in required), *values]):
+            if isinstance(node, Special):
+                self._basis.announce(node)
         for condition in required:
             self.assume(condition)
 
@@ -152,13 +152,4 @@ class NormalForm:
 
 
 def _has_ladder(value: Expr) -> bool:
-    return any(len(call.args) > 1 for call in value.atoms(Special))
-
-
-def _innermost_first(node: Expr, seen: set[Expr]) -> Iterator[Special]:
-    if node not in seen:
-        seen.add(node)
-        for argument in node.args:
-            yield from _innermost_first(argument, seen)
-        if isinstance(node, Special):
-            yield node
+    return any(isinstance(node, Special) and len(node.args) > 1 for node in subexpressions([value]))

@@ -77,8 +77,8 @@ def parse_range(name: str, value: object) -> Range:
     if word := WORDS.get(text.replace("-", "")):
         return word
     if bound := re.fullmatch(r"([<>])(=?)(.+)", text):
-        ends = (bound[3], None) if bound[1] == ">" else (None, bound[3])
-        return _between(name, *ends, bool(bound[2]), bool(bound[2]))
+        low, high = (bound[3], None) if bound[1] == ">" else (None, bound[3])
+        return _between(name, low, high, bool(bound[2]), bool(bound[2]))
     if interval := re.fullmatch(r"([(\[])([^,]+),([^,]+)([)\]])", text):
         return _between(name, interval[2], interval[3], interval[1] == "[", interval[4] == "]")
     raise DomainError(

@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-import sympy
 from flint import arb, fmpq
 from sympy import Expr
 
@@ -17,6 +16,7 @@ from refprice.core.errors import RefpriceError
 from refprice.core.precision import precision
 from refprice.core.refine import Goal
 from refprice.numerics.balls import log_size
+from refprice.symbolic.calculus import subexpressions
 from refprice.symbolic.enclosures import Enclosures, Outside, Point, Unsure, certify
 from refprice.symbolic.functions import Condition
 from refprice.symbolic.integrals import comparable_sides
@@ -45,7 +45,7 @@ class Search:
         self.broken: Condition | None = None
         self._sides, self._limit = comparable_sides(statement)
         values = [statement.left, statement.right, *(condition.value for condition in statement.conditions)]
-        numbers = sorted({abs(fmpq(n.p, n.q)) for value in values for n in value.atoms(sympy.Rational)} - {0})
+        numbers = sorted({abs(fmpq(n.p, n.q)) for n in subexpressions(values) if n.is_Rational} - {0})
         # A slip is seldom smaller than the last digit of the longest number, and kinks lie near the numbers.
         self.bits = _BITS + min(
             max((number.height_bits() for number in numbers), default=0), _MAX_LITERAL_BITS

@@ -14,7 +14,8 @@ from sympy import Expr
 
 from refprice.core.domains import Integers
 from refprice.core.errors import DomainError, shown
-from refprice.symbolic.builder import MAX_ORDER, Builder, Formula, differentiate
+from refprice.symbolic.builder import MAX_ORDER, Builder, Formula
+from refprice.symbolic.calculus import differentiate
 from refprice.symbolic.claims import Claim
 from refprice.symbolic.from_sympy import Converter
 from refprice.symbolic.functions import Condition

@@ -49,6 +49,7 @@ def _steps(statement: Statement, form: NormalForm, parts: list[Part]) -> Iterato
     yield opening, [("left", statement.left), ("right", statement.right)]
     yield "Rewrite the special functions towards a basis.", list(form.rewrites.items())
     basis = [atom for atom in form.ring.atoms if atom.kind == "special"]
+    sides: list[dict[tuple[int, ...], Ratio]]
     for part in parts:
         title = "Collect each side" if part.limits is None else "Collect each integrand"
         if any(atom in basis for side in (part.left, part.right) for atom in form.ring.atoms_in(side.bottom)):

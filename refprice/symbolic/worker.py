@@ -62,7 +62,8 @@ class _Worker:
 
         timer = threading.Timer(seconds, expire)
         timer.daemon = True
-        answer, kind, content, self.is_idle = None, "answer", None, False
+        content: Any = None
+        answer, kind, self.is_idle = None, "answer", False
         try:
             timer.start()
             self.requests.write(request)

@@ -1,0 +1,26 @@
+"""The engine in this process, without the worker."""
+
+from refprice.symbolic import engine
+from refprice.symbolic.claims import Claim
+from refprice.symbolic.normal_form import NormalForm
+from refprice.symbolic.statement import state
+
+
+def decide(left, right, wrt=None, order=1, definitions=None, **ranges):
+    return settle(Claim(left, right, wrt, order, definitions or {}, ranges))
+
+
+def settle(claim):
+    *_, verdict = engine.decide(claim)
+    return verdict
+
+
+def reduces(statement):
+    """The algebra's answer alone. In a verdict, a counterexample would hide a wrong one."""
+    form = NormalForm(statement.ranges)
+    form.prepare(statement.conditions, [statement.left, statement.right])
+    return all((part.left - part.right).is_zero() for part in form.parts(statement.left, statement.right))
+
+
+def claim_reduces(left, right, wrt=None, **ranges):
+    return reduces(state(Claim(left, right, wrt, ranges=ranges)))

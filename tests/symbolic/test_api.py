@@ -1,0 +1,73 @@
+"""The public functions, through the worker process."""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sympy
+
+from refprice import DomainError, symbolic
+from refprice.symbolic import worker
+from tests.support import assert_matches
+
+# True, but its expansion has about 1e11 terms.
+ENDLESS = "(a + b + c + d + f + g + h)^200"
+
+
+def test_a_long_proof_ends_in_any_thread_and_leaves_no_process():
+    assert symbolic.prove("x^2", "2*x", "x")
+    [process] = [idle.process for idle in worker._idle]
+    with ThreadPoolExecutor(1) as pool:
+        verdict = pool.submit(symbolic.prove, f"{ENDLESS}*x", ENDLESS, "x", max_seconds=0.5).result(100)
+    assert (verdict.status, verdict.reason) == ("undecided", "the time limit of 0.5 s ran out")
+    assert process.poll() is not None
+    assert symbolic.prove("x^2", "2*x", "x")
+
+
+def test_a_verdict_pickles_and_is_true_only_if_proved():
+    verdict = symbolic.prove_identity("sqrt(x^2)", "x", ranges={"x": "real"})
+    assert verdict.status == "refuted" and not verdict
+    assert pickle.loads(pickle.dumps(verdict)) == verdict
+
+
+def test_steps_come_on_request():
+    arguments = "ncx2_cdf(x, v, lambda)", "(ncx2_sf(x, v, lambda) - ncx2_sf(x, v + 2, lambda))/2", "lambda"
+    assert symbolic.prove(*arguments).steps == ""
+    text = symbolic.prove(*arguments, steps="text").steps
+    assert "left = -ncx2_pdf(x, v + 2, lambda)" in text and "term of both sides" in text
+    assert r"f\left(x; v + 2, \lambda\right)" in symbolic.prove(*arguments, steps="latex").steps
+
+
+def test_expressions_go_out_to_sympy_and_come_back():
+    price = symbolic.expression("bs_call(S, K, T, r, 0, sigma)")
+    assert symbolic.prove(price, price.diff(sympy.Symbol("K")), "K")
+    at = {"S": 100, "K": 100, "T": 1, "r": 0, "sigma": 2}
+    # 100 erf(1/sqrt(2))
+    assert_matches(symbolic.evaluate(price, at, digits=25), "68.268949213708589717046509126")
+
+
+def test_an_expression_keeps_both_signs_of_a_symbol():
+    assert symbolic.expression("abs(x)").subs(sympy.Symbol("x"), -2) == 2
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: symbolic.evaluate("x + y", {"x": 1}), "a value for y"),
+        (lambda: symbolic.evaluate("exp(log(x))", {"x": -1}), "needs x > 0"),
+        (lambda: symbolic.evaluate("integral(u, u, 0, 1)"), "cannot be evaluated"),
+        (lambda: symbolic.prove(lambda x: x, "1", "x"), "not a formula"),
+        (lambda: symbolic.prove("x", "1", None), "wrt must name"),
+        (lambda: symbolic.prove("x", "1", "x", max_seconds=0), "max_seconds"),
+        (lambda: symbolic.prove("x", "1", "x", steps="html"), "text or latex"),
+        (lambda: symbolic.prove_builtin("sousa-7.2"), "did you mean sousa-7.1"),
+    ],
+)
+def test_bad_calls(call, message):
+    with pytest.raises(DomainError, match=message):
+        call()
+
+
+def test_builtin_results_by_name():
+    assert symbolic.builtin_results()["sousa-5.45-printed"] == "refuted"
+    assert symbolic.prove_builtin("sousa-5.45-printed").counterexample.right.lower == 1

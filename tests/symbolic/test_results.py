@@ -1,0 +1,166 @@
+"""The built-in results: as recorded, about the numbers that we ship, and fragile under mutation."""
+
+import functools
+import random
+from dataclasses import replace
+
+import mpmath
+import pytest
+import sympy
+from flint import arb, fmpq
+
+import refprice as rp
+from refprice.core.precision import precision
+from refprice.core.refine import Goal
+from refprice.symbolic import engine, results
+from refprice.symbolic.enclosures import Enclosures
+from refprice.symbolic.normal_form import NormalForm
+from refprice.symbolic.prices import NAMED
+from refprice.symbolic.statement import state
+from tests.support import assert_agree
+from tests.symbolic.support import reduces, settle
+
+RESULTS = results.load()
+PROVED = [name for name, result in RESULTS.items() if result.status == "proved"]
+GREEKS = [name for name in PROVED if "cev-" in name and RESULTS[name].claim.wrt]
+
+
+@functools.cache
+def statement(name):
+    return state(RESULTS[name].claim)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_comes_out_as_recorded(name):
+    assert settle(RESULTS[name].claim).status == RESULTS[name].status
+
+
+@pytest.mark.parametrize("name", sorted(RESULTS.keys() - PROVED))
+def test_the_algebra_alone_does_not_prove_a_refuted_result(name):
+    assert not reduces(statement(name))
+
+
+def mutants(right, generator):
+    """A flipped sign and a changed coefficient, each at a random term, and an added 1e-40."""
+    tiny = sympy.Rational(1, 10**40)
+    for factor in (-1, 1 + tiny):
+        yield right + (factor - 1) * generator.choice(sympy.Add.make_args(right))
+    yield right + tiny
+
+
+@pytest.mark.parametrize("name", PROVED)
+def test_mutants_are_never_proved(name):
+    stated = statement(name)
+    form = NormalForm(stated.ranges)
+    form.prepare(stated.conditions, [stated.left, stated.right])
+    for right in [stated.right, *mutants(stated.right, random.Random(name))]:
+        is_proved = all((part.left - part.right).is_zero() for part in form.parts(stated.left, right))
+        assert is_proved == (right is stated.right)
+
+
+@pytest.mark.parametrize("name", ["cev-put-rho-above", "jdcev-put-delta", "cir-bond-pde", "olivares-35"])
+def test_an_added_1e_minus_40_is_refuted(name):
+    claim = RESULTS[name].claim
+    assert settle(replace(claim, right=f"{claim.right} + 1e-40")).status == "refuted"
+
+
+def contract(seed, elasticity_sign):
+    generator = random.Random(seed)
+
+    def draw(low, high):
+        return fmpq(round(generator.uniform(low, high) * 1000), 1000)
+
+    elasticity = elasticity_sign * draw(0.2, 2)
+    scale = fmpq(round(float(draw(0.2, 0.5)) * 100 ** -float(elasticity) * 10**8), 10**8)
+    symbols = {"S": draw(80, 120), "K": draw(80, 120), "T": draw(0.3, 3), "r": draw(0.03, 0.1)}
+    return symbols | {
+        "q": draw(-0.02, 0.02),
+        "scale": scale,
+        "elasticity": elasticity,
+        "b": draw(0, 0.05),
+        "c": draw(0.1, 1),
+    }
+
+
+def inputs_of(symbols, *names):
+    spelt = {"S": "spot", "K": "strike", "T": "maturity", "r": "rate", "q": "dividend"}
+    return {spelt.get(name, name): symbols[name] for name in ("S", "T", "r", "q", "elasticity", *names)}
+
+
+def value(node, symbols):
+    with precision(200):
+        return arb(Enclosures({sympy.Symbol(name): at for name, at in symbols.items()}).of(node))
+
+
+@pytest.mark.parametrize("name", GREEKS)
+def test_each_proved_greek_is_the_one_we_ship(name):
+    model, kind, greek, *side = name.split("-")
+    for seed in range(3):
+        symbols = contract(f"{name}{seed}", 1 if side == ["above"] else -1) | {"sigma": fmpq(25 + seed, 100)}
+        extra = ["sigma" if greek == "vega" else "scale", *(["b", "c"] if model == "jdcev" else [])]
+        shipped = rp.evaluate(f"{model}.{greek}", kind=kind, **inputs_of(symbols, "K", *extra))
+        assert_agree(value(statement(name).right, symbols), shipped, 95)
+
+
+def test_the_treasury_delta_is_the_one_we_ship():
+    for seed in range(3):
+        symbols = contract(seed, -1)
+        inputs = inputs_of(symbols, "scale", "b", "c")
+        shipped = rp.jdcev.recovery_delta(**inputs, amount=symbols["K"], recovery="treasury")
+        assert_agree(value(statement("sousa-7.1").right, symbols), shipped, 95)
+
+
+def test_the_face_delta_is_the_one_we_ship():
+    """The expression has no enclosure of its own, so a Gauss rule sums its certified integrand."""
+    symbols = contract(7, -1) | {"R": fmpq(100), "T": fmpq(1)}
+    integrand = statement("sousa-7.3-corrected").right.diff(sympy.Symbol("T"))
+    inputs = inputs_of(symbols, "scale", "b", "c") | {"amount": 100, "recovery": "face", "digits": 20}
+
+    def at(time):
+        return float(value(integrand, symbols | {"T": fmpq(*float(time).as_integer_ratio())}))
+
+    total = mpmath.quad(at, [0, 0.25, 1], method="gauss-legendre", maxdegree=3)
+    assert float(rp.jdcev.recovery_delta(**inputs)) == pytest.approx(float(total), rel=1e-8)
+
+
+CIR = {
+    "short_rate": "0.05",
+    "kappa": "0.5",
+    "theta": "0.06",
+    "sigma": "0.2",
+    "risk_price": "-0.1",
+    "maturity": 5,
+}
+OPTION = {"spot": 100, "strike": 95, "maturity": "0.5", "rate": "0.05", "dividend": "0.01"}
+JDCEV = {"scale": 30, "elasticity": -1, "b": "0.02", "c": "0.5"}
+KINDS = ("call", "put")
+PRICES = [
+    *((f"bs_{k}", "cev.price", OPTION | {"sigma": "0.3"}, {"kind": k, "elasticity": 0}) for k in KINDS),
+    *((f"cev_{k}", "cev.price", OPTION | {"scale": 3, "elasticity": "-0.5"}, {"kind": k}) for k in KINDS),
+    *((f"cev_{k}", "cev.price", OPTION | {"scale": "0.03", "elasticity": "0.5"}, {"kind": k}) for k in KINDS),
+    *((f"jdcev_{k}", "jdcev.price", OPTION | JDCEV, {"kind": k}) for k in KINDS),
+    *((f"cir_{k}", "cir.bond_option", CIR | {"strike": "0.8", "expiry": 1}, {"kind": k}) for k in KINDS),
+    ("cir_bond", "cir.bond", CIR, {}),
+    ("jdcev_survival", "jdcev.survival", {k: v for k, v in (OPTION | JDCEV).items() if k != "strike"}, {}),
+]
+
+
+@pytest.mark.parametrize(("name", "quantity", "inputs", "more"), PRICES, ids=[row[0] for row in PRICES])
+def test_each_named_price_is_the_one_we_ship(name, quantity, inputs, more):
+    [named] = engine.evaluate(f"{name}({', '.join(NAMED[name].parameters)})", inputs, {}, Goal(30, None, 60))
+    assert_agree(named, rp.evaluate(quantity, **inputs, **more), 95)
+
+
+def test_the_conditional_price_averages_to_the_spread_price():
+    """Olivares and Alvarez (6): the weight moves the mean of y by rho sigma1 sigma2 T."""
+    formula = "spread_conditional(y, 100, 96, 1, 1, 0.03, 0.3, 0.1, -0.3)"
+    [conditional] = engine.build(formula, {}, {})
+
+    def weighted(z):
+        y = 0.03 - 0.005 - 0.009 + 0.1 * float(z)
+        return float(value(conditional, {"y": fmpq(*y.as_integer_ratio())})) * mpmath.npdf(z)
+
+    mean = mpmath.quad(weighted, [-8, -3, 0, 3, 8], method="gauss-legendre", maxdegree=3)
+    inputs = {"spot1": 100, "spot2": 96, "strike": 1, "maturity": 1, "rate": "0.03", "correlation": "-0.3"}
+    shipped = rp.spread.price(kind="call", sigma1="0.3", sigma2="0.1", digits=15, **inputs)
+    assert float(shipped) == pytest.approx(float(mean), rel=1e-10)

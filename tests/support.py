@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from flint import arb
+from hypothesis import strategies as st
 
 from refprice import Certified
 from refprice.core.certified import is_narrow
@@ -51,3 +52,8 @@ def run_cli(*arguments, cwd=None, timeout=120, **options):
     start = f"import sys; sys.path.insert(0, {str(ROOT)!r}); from refprice.cli import main; main()"
     command = [sys.executable, "-P", "-c", start, *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, timeout=timeout, capture_output=True, text=True, **options)
+
+
+def log_uniform(low, high):
+    """A hypothesis strategy for floats spread evenly over the orders of magnitude."""
+    return st.integers(0, 10**6).map(lambda share: low * (high / low) ** ((share * 0.6180339887) % 1))

@@ -1,4 +1,4 @@
-"""`python -m verify sweep`: the chi-square tails and density over their whole range, against other methods."""
+"""`python -m verify sweep`: the chi-square tails over their whole range, against another method."""
 
 import argparse
 import math

@@ -85,9 +85,7 @@ def _peak_memory(nc: float) -> list[str]:
 
 
 def run() -> None:
-    print(
-        f"`ncx2.sf` at {_DIGITS} digits, df = {_DF} and x = nc + df + sqrt(nc). CPU time of the public call.\n"
-    )
+    print(f"`ncx2.sf` at {_DIGITS} digits, df = {_DF} and x = nc + df + sqrt(nc). CPU time of one call.\n")
     with tempfile.TemporaryDirectory() as folder:
         boost = _build_boost(folder)
         print_table(

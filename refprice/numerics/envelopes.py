@@ -38,7 +38,7 @@ class Jet:
 
 @dataclass(frozen=True, slots=True)
 class Exponent:
-    """A real function on a box, at most value + Re(slope t + c t**2 / 2) at centre + t, for some c in `curve`.
+    """A real function on a box: at most value + Re(slope t + c t**2 / 2) at centre + t, with c in `curve`.
 
     By Taylor's theorem the real part of an analytic f has such a model, with f and f' at the centre and f''
     over the box: the remainder is t**2 / 2 times a weighted mean of f'', and a box is convex.

@@ -6,7 +6,6 @@ The source is M. Schröder, "On constructive complex analysis in finance: explic
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Unpack
 
 from flint import arb, fmpq
@@ -61,7 +60,10 @@ def _fastest_for_rare_side(problem: Option) -> list[str]:
 def _through(
     formula: Callable[[Option, Method], arb], methods: dict[str, Method]
 ) -> dict[str, Callable[[Option], arb]]:
-    return {name: partial(formula, method=method) for name, method in methods.items()}
+    def using(method: Method) -> Callable[[Option], arb]:
+        return lambda problem: formula(problem, method)
+
+    return {name: using(method) for name, method in methods.items()}
 
 
 def _struck_at(x: fmpq, **inputs: fmpq) -> Option:

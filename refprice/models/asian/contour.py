@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
 from refprice.core.errors import OutOfReach
 from refprice.core.precision import checkpoint, extra_precision, tolerance, working_bits
@@ -63,6 +63,7 @@ def plan(tail: Tail, allowed: arb) -> list[Leg]:
     There is one leg, and for mu < 1/2 a second along the axes. Both start on the real axis or, for an odd
     kernel, on the imaginary axis: the integrand's symmetry makes the piece from 0 to there drop out.
 
+    >>> from flint import fmpq
     >>> from refprice.core.precision import precision
     >>> with precision(128):
     ...     (leg,) = plan(Tail(nu=fmpq(7, 2), h=fmpq(1, 100), q=fmpq(1, 80)), arb("1e-30"))

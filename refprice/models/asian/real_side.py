@@ -30,8 +30,9 @@ def by_series(tail: Tail) -> arb:
     def share(a: fmpq) -> arb:
         total = arb(0)
         for n in (0, 1):
-            top, bottom = arb((n + mu) / 2), [arb(1 + (n + a) / 2), arb(1 + (n - a) / 2)]
-            total += top.gamma() * arb(z).sqrt() ** n * arb(z).hypgeom([top, 1], bottom, regularized=True)
+            top = arb((n + mu) / 2)
+            series = arb(z).hypgeom([top, 1], [1 + (n + a) / 2, 1 + (n - a) / 2], regularized=True)
+            total += top.gamma() * arb(z).sqrt() ** n * series
         return arb(a * a * tail.h / 2).exp() * total
 
     # Arb allows a series about ten terms for each bit.
@@ -89,5 +90,5 @@ def least_error_bound(tail: Tail) -> arb:
 
 def closeness_bits(nu: fmpq) -> int:
     """What the series lose next to a whole nu, where up to two factors of a term can vanish."""
-    distance = abs(nu - nu.round())
+    distance = abs(nu - (nu + fmpq(1, 2)).floor())
     return 0 if distance == 0 else 2 * size_bits(1 / distance)

@@ -38,7 +38,7 @@ class Truncation:
 
 
 def by_series(tail: Tail) -> arb:
-    """The option's value as gamma R + gamma I. At a pole of gamma it is squeezed, since it is monotone in nu."""
+    """The option as gamma R + gamma I. At a pole of gamma it lies between its neighbours: A rises with nu."""
     if real_side.is_pole(tail.nu):
         step = fmpq(1, 2) ** (working_bits() + 2)
         return by_series(replace(tail, nu=tail.nu - step)).union(by_series(replace(tail, nu=tail.nu + step)))

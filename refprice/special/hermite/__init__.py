@@ -1,4 +1,4 @@
-"""The Hermite function of real degree, which solves y'' - 2 x y' + 2 degree y = 0 and grows like (2x)**degree."""
+"""The Hermite function: the solution of y'' - 2 x y' + 2 degree y = 0 that grows like (2x)**degree."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -58,8 +58,8 @@ def reciprocal_gamma(x: fmpq) -> arb:
     """1 / Gamma(x), with full relative accuracy next to its zeros."""
     if x > 0:
         return arb(x).rgamma()
-    nearest = x.round()
-    return (-1) ** int(nearest % 2) * arb(x - nearest).sin_pi() * arb(1 - x).gamma() / arb.pi()
+    nearest = (x + fmpq(1, 2)).floor()
+    return (-1 if nearest % 2 else 1) * arb(x - nearest).sin_pi() * arb(1 - x).gamma() / arb.pi()
 
 
 def _log_factor(degree: fmpq) -> arb:

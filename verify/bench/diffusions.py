@@ -25,7 +25,7 @@ Row = dict[str, Any]
 
 
 def plain_mixture(mean: Any, top: Any, bottom: Any, limit: Any) -> Any:
-    """The Poisson mixture of Gamma(top + j, limit) / Gamma(bottom + j), outward from the mode: Sousa (5.25)."""
+    """The Poisson mixture of Gamma(top + j, limit) / Gamma(bottom + j), from the mode out: Sousa (5.25)."""
     total, mode = mpf(0), int(mean)
     for indices in (count(mode), range(mode - 1, -1, -1)):
         for j in indices:
@@ -110,8 +110,8 @@ def _compare(
 def run() -> None:
     print(
         f"Mean CPU time of the public call at {DIGITS} digits, over every {EVERY}th contract of the built-in "
-        f"specs (every {EVERY_LEG}th for the face-value leg). mpmath works at {DIGITS + GUARD_DIGITS} digits, "
-        f"proves nothing, and is spared the contracts with a noncentrality above {LARGEST_NONCENTRALITY}.\n"
+        f"specs (every {EVERY_LEG}th for the face-value leg). mpmath works at {DIGITS + GUARD_DIGITS} "
+        f"digits, proves nothing, and is spared any noncentrality above {LARGEST_NONCENTRALITY}.\n"
     )
     sets = {name: list(load_spec(name).rows()) for name in ("cev", "jdcev")}
     lines = []

@@ -22,6 +22,7 @@ from refprice.special.ncx2 import balls as ncx2
 # Arb's M is quick and tight at any argument while its parameters stay below this.
 _SMALL_PARAMETERS = 40
 _LARGEST_EXPANDED_HAZARD = 2000
+_FEW_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -52,22 +53,26 @@ class Survival:
         if self.power == 0:
             return gamma.upper(self.nu, x)
         lost = size_bits(x / (self.power * self.nu))
-        if (lost > 32 or not self._is_small()) and (loss := self._expanded_loss(x)) is not None:
+        if (lost > _FEW_BITS or not self._is_small()) and (loss := self._expanded_loss(x)) is not None:
             return loss
-        if x < lost:
-            lost = min(lost, 2 * math.ceil(float(x)) + size_bits(1 / self.nu))
-        with extra_precision(lost):
-            return 1 - self._kummer(0, x)
+        with extra_precision(self._at_most_diffusion(lost, x)):
+            if lost <= _FEW_BITS:
+                return 1 - self._kummer(0, x)
+            # The subtraction would magnify the radius of X. But s is monotone, so its ends enclose it.
+            return 1 - self._kummer(0, x.lower()).union(self._kummer(0, x.upper()))
 
     def slope(self, x: arb) -> arb:
         if self.power == 0:
             return self.nu * poisson_weight(self.nu, x)
-        if not self._is_small():
+        # The slope's algebraic part is proportional to p, which the parameter 1 + nu + p must resolve.
+        lost = size_bits(1 / self.power)
+        if lost > _FEW_BITS or not self._is_small():
             with extra_precision(size_bits(self.nu)):
                 low, high = self._expanded_loss(x), self.raised(1)._expanded_loss(x)
             if low is not None and high is not None:
                 return self.nu * (high - low)
-        return self.nu * self._kummer(1, x)
+        with extra_precision(self._at_most_diffusion(lost, x)):
+            return self.nu * self._kummer(1, x)
 
     def loss_bound(self, inverse: acb) -> arb:
         """A bound on |g| over a complex box of 1 / X. It is NaN unless Re X > 0, where g is analytic.
@@ -121,6 +126,10 @@ class Survival:
 
     def _is_small(self) -> bool:
         return self.nu + self.power < _SMALL_PARAMETERS
+
+    def _at_most_diffusion(self, lost: int, x: arb) -> int:
+        """However small p is, default by diffusion leaves about nu exp(-X), and no more bits are lost."""
+        return min(lost, 2 * math.ceil(float(x)) + size_bits(1 / self.nu)) if x < lost else lost
 
     def _expanded_loss(self, x: arb) -> arb | None:
         bits = self.expansion_bits(x)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from refprice.certification.cases import Outcome, as_floats
+from refprice.certification.cases import as_floats
 from refprice.certification.verdicts import Judged
 from refprice.core.extras import import_extra
 
@@ -20,12 +20,12 @@ _PLOTTABLE = 1e150
 
 
 def _log_error(row: Judged) -> float | None:
-    """log10 of the relative error. Where there is none, a pass counts as exact and a miss as total."""
+    """log10 of the relative error, which for a miss of zero is total. None where there is none to draw."""
     if row.errors is None:
         return None
     relative = row.errors.relative
     if relative is None:
-        return _FLOOR if row.outcome is Outcome.PASS else _CEILING
+        return _CEILING if row.outcome.is_failure else None
     return math.log10(min(max(relative, Decimal(f"1e{_FLOOR}")), Decimal(f"1e{_CEILING}")))
 
 
@@ -65,7 +65,7 @@ def digits_histogram(judged: Sequence[Judged]) -> str:
 
 def error_plots(judged: Sequence[Judged], rtol: float) -> list[tuple[str, str]]:
     """The error against each input that varies. A list is shown by its first entry."""
-    rows = [row for row in judged if row.errors is not None or row.outcome.is_failure]
+    rows = [row for row in judged if _log_error(row) is not None or row.outcome.is_failure]
     points = [as_floats(row.case.inputs) for row in rows]
     plots = []
     for name in dict.fromkeys(name for point in points for name in point):
@@ -113,7 +113,7 @@ def _scatter(title: str, values: list[Any], rows: Sequence[Judged], rtol: float)
 
 def _choose_scale(axes: Any, values: list[float]) -> None:
     sizes = sorted(max(abs(value), 1 / _PLOTTABLE) for value in values if value)
-    if not sizes or sizes[-1] < 20 * sizes[len(sizes) // 2]:
+    if not sizes or sizes[-1] < max(5 * sizes[len(sizes) // 2], 50 * sizes[0]):
         return
     if min(values) >= 1 / _PLOTTABLE:
         axes.set_xscale("log")

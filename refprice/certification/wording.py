@@ -8,11 +8,12 @@ from refprice.certification.cases import Outcome
 
 Content = Mapping[str, Any]
 
-_ROUNDING = 2.0**-53
+_ROUNDING = {"binary64": 2.0**-53, "binary32": 2.0**-24}
 # An error within this factor of what rounding the inputs would cause is put down to the problem.
 _STABLE = 10
 _REASONS_SHOWN = 5
 _ROWS_SHOWN = 8
+_LABELS = (("got", "value"), ("true", "reference"), ("why", "detail"))
 
 
 def printable(text: object) -> str:
@@ -59,13 +60,13 @@ def statistics(content: Content) -> list[tuple[str, str]]:
     ]
 
 
-def diagnosis(row: Content) -> str:
+def diagnosis(content: Content, row: Content) -> str:
     """Whether the conditioning of a failed row accounts for its error."""
     if row["outcome"] != Outcome.INACCURATE or row["condition"] is None or row["rel_error"] is None:
         return ""
-    if row["rel_error"] <= _STABLE * _ROUNDING * max(row["condition"], 1):
-        return "rounding alone can cause this error"
-    return "the algorithm is at fault"
+    if row["rel_error"] <= _STABLE * _ROUNDING[content["tolerance"]["format"]] * max(row["condition"], 1):
+        return "within what rounding causes"
+    return "beyond what rounding causes"
 
 
 def unsupported(content: Content) -> list[str]:
@@ -106,11 +107,11 @@ def as_text(content: Content) -> str:
     lines += ["", *remarks] if remarks else []
     lines += ["", "Worst rows:"] if content["worst"] else []
     for row in content["worst"]:
-        lines += _row_lines(row)
+        lines += _row_lines(content, row)
     return "\n".join(map(printable, lines))
 
 
-def _row_lines(row: Content) -> list[str]:
+def _row_lines(content: Content, row: Content) -> list[str]:
     lines = [f"  row {row['row']}, {row['outcome'].replace('_', ' ')}: {short_inputs(row)}"]
     lines += [f"    {label:<7}{row[key]}" for label, key in _LABELS if row[key]]
     measures = [
@@ -120,8 +121,9 @@ def _row_lines(row: Content) -> list[str]:
     ]
     lines += [f"    error  {', '.join(measures)}"] if measures else []
     if row["condition"] is not None:
-        lines.append(f"    condition number {figure(row['condition'])}: {diagnosis(row)}".removesuffix(": "))
+        lines.append(
+            f"    condition number {figure(row['condition'])}; the error is {diagnosis(content, row)}".removesuffix(
+                "; the error is "
+            )
+        )
     return [*lines, f"    {row['eval']}"]
-
-
-_LABELS = (("got", "value"), ("true", "reference"), ("why", "detail"))

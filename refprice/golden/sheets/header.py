@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
+from operator import not_
 
 from refprice.core.errors import DomainError, shown
 from refprice.golden.sheets.numbers import bare, readings
@@ -38,9 +40,14 @@ class Header:
     found: int
     commented: bool
 
-    def rank(self) -> tuple[int, bool, bool, int]:
-        # Splitting at spaces also finds column names among the words of a title, so it loses ties.
-        return self.found, not self.commented, self.layout.delimiter != " ", -len(self.cells)
+    def rank(self) -> tuple[int, bool, int, int, int]:
+        """Larger is likelier: the most wanted columns, and among equals the best fit to the rows below."""
+        # Splitting at spaces also finds column names among the words of a title, so a delimiter beats it.
+        # But tabs with gaps between the names are there to align the columns, not to count them.
+        padded = self.layout.delimiter == "\t" and "" in dropwhile(not_, self.cells)
+        firmness = -1 if padded else int(self.layout.delimiter != " ")
+        fitting = sum(line > self.line and len(cells) == len(self.cells) for line, cells in self.layout.head)
+        return self.found, not self.commented, firmness, 0 if firmness else fitting, -len(self.cells)
 
 
 def folded(name: str) -> str:
@@ -90,7 +97,7 @@ def titles_above(name: str, header: Header) -> list[int]:
     titles = []
     for line, cells in header.layout.head:
         filled = [text for text in map(bare, cells) if text]
-        if line >= header.line or not filled or filled[0].startswith(("#", "sep=")):
+        if line >= header.line or not filled or filled[0].startswith(("#", "sep=", "```")):
             continue
         if sum(readings(text).is_number for text in filled) >= max(2, header.found - 1):
             raise DomainError(f"{name}, line {line}: a row of numbers above the header on line {header.line}")

@@ -22,7 +22,8 @@ _OTHER_FORMATS = {
     b"PAR1": "a Parquet file",
     b"%PDF": "a PDF file",
 }
-_RULE = re.compile(r"[-=+: ]{3,}")
+_RULE = re.compile(r"[-=+:` ]{3,}")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|average|mean):?", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 _PAIR = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 
@@ -53,6 +54,8 @@ class Sheet:
         self._names = column_names(name, header, wanted, notes)
         self._wanted = [place for place, column in enumerate(self._names) if column in wanted]
         self._marks: set[str] = set()
+        self._groups_thousands = False
+        self._total_line: int | None = None
         self._length = 0
         self._kept = self._survey()
         self.columns = tuple(self._names[place] for place in self._kept)
@@ -83,20 +86,21 @@ class Sheet:
                     doubtful.setdefault("," if "," in text else ".", (line, self._names[place], text))
                 elif found.point != found.comma:
                     self._marks.add("." if found.point else ",")
+                    self._groups_thousands |= "." in text and "," in text
+        if self._total_line is not None:
+            self.notes.append(f"line {self._total_line} was taken for a row of totals, and skipped")
         if self._marks == {","}:
             self.notes.append("commas were read as decimal marks")
         for mark, (line, column, text) in doubtful.items():
             number = self._respelt(line, column, text)
-            if mark == "," and self._marks == {"."}:
-                self.notes.append(f"the file has decimal points, so {shown(text)} on line {line} is {number}")
+            if self._marks and mark not in self._marks:
+                self.notes.append(f"the file groups thousands, so {shown(text)} on line {line} is {number}")
         return [place for place in range(len(self._names)) if place not in unused]
 
     def _records(self) -> Iterator[Record]:
         """The data rows, each as wide as the header."""
         width, first_width = len(self._names), None
-        for line, record in self._header.layout.after(self.header_line):
-            if self._is_filler(record):
-                continue
+        for line, record in self._without_total():
             first_width = first_width or len(record)
             if len(record) != width and not self._fits(record, first_width):
                 hint = {
@@ -104,10 +108,25 @@ class Sheet:
                     " ": "; between spaces, a cell cannot be empty or hold a space",
                 }.get(self._delimiter, "")
                 raise DomainError(
-                    f"{self.name}, line {line}: {len(record)} cells, but the header on line "
-                    f"{self.header_line} has {width}{hint}"
+                    f"{self.name}, line {line}: the header on line "
+                    f"{self.header_line} has {width} cells, and this row has {len(record)}{hint}"
                 )
             yield line, record[:width] + [""] * (width - len(record))
+
+    def _without_total(self) -> Iterator[Record]:
+        records = (
+            record for record in self._header.layout.after(self.header_line) if not self._is_filler(record[1])
+        )
+        last = next(records, None)
+        if last is None:
+            return
+        for record in records:
+            yield last
+            last = record
+        if _TOTAL.fullmatch(next(cell.strip() for cell in last[1] if cell.strip())):
+            self._total_line = last[0]
+        else:
+            yield last
 
     def _is_filler(self, record: list[str]) -> bool:
         """Whether this is an empty row, a rule, a comment or the header again."""
@@ -151,10 +170,10 @@ class Sheet:
         found = readings(text)
         if not found.is_ambiguous:
             return found.point or found.comma or text
-        if self._marks == {","} and "," in text:
-            return found.comma or text
-        if self._marks == {"."} or (not self._marks and "." in text and self._delimiter != ";"):
-            return found.point or text
+        # The other numbers settle it if they show this mark to be decimal, or show it grouping thousands.
+        marks = self._marks or ({"."} if self._delimiter != ";" else set())
+        if len(marks) == 1 and (marks <= set(text) or self._groups_thousands):
+            return (found.point if "." in marks else found.comma) or text
         whole, fraction = sorted([found.point or "", found.comma or ""], key=len)
         raise DomainError(
             f"{self.name}, line {line}: {column} = {shown(text)} may mean {whole} or {fraction}; "

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import BinaryIO
 
-from refprice.core.errors import DomainError
+from refprice.core.errors import DomainError, shown
 from refprice.golden.sheets.header import HEADER_SEARCH_LINES, Layout, Record
 
 # Below the csv module's own limit on a field, which is a global setting that we leave alone.
@@ -22,6 +22,12 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Bytes that are not UTF-8 arrive as lone surrogates. Windows reads its five unassigned ones as Latin-1.
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+_FALLBACK = "text that is not UTF-8 was read as Windows-1252"
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\[[^a-df-zA-DF-Z\[\]]*\](?!\S)|\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
@@ -31,9 +37,7 @@ Lines = Callable[[], Iterator[tuple[int, str]]]
 def text_layouts(name: str, opener: Callable[[], BinaryIO], notes: list[str]) -> list[Layout]:
     """The file as split by each delimiter, the likeliest first."""
     encoding = _encoding(opener)
-    if encoding == "cp1252":
-        notes.append("the text is not UTF-8, and was read as Windows-1252")
-    lines = partial(_lines, name, opener, encoding)
+    lines = partial(_lines, name, opener, encoding, notes)
     head = list(islice(lines(), HEADER_SEARCH_LINES))
     if not any(text.strip() for _, text in head):
         raise DomainError(f"{name}: it is empty, or opens with {HEADER_SEARCH_LINES} empty lines")
@@ -50,33 +54,23 @@ def text_layouts(name: str, opener: Callable[[], BinaryIO], notes: list[str]) ->
 
 def _encoding(opener: Callable[[], BinaryIO]) -> str:
     with opener() as file:
-        chunk = file.read(1 << 16)
-        for mark, encoding in _MARKS.items():
-            if chunk.startswith(mark):
-                return encoding
-        for parity, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-            if (
-                chunk[parity::2].count(0) > len(chunk) / 4
-                and chunk[1 - parity :: 2].count(0) < len(chunk) / 20
-            ):
-                return encoding
-        if chunk.startswith(codecs.BOM_UTF8):
-            return "utf-8-sig"
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            # A NUL is refused when its line is read, so there is no need to look further.
-            while chunk and b"\0" not in chunk:
-                decoder.decode(chunk)
-                chunk = file.read(1 << 20)
-            decoder.decode(b"", final=not chunk)
-        except UnicodeDecodeError:
-            return "cp1252"
+        start = file.read(1 << 16)
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # In UTF-16 with no mark, every other byte of plain text is zero.
+    for parity, encoding in enumerate(["utf-16-be", "utf-16-le"]):
+        if start[parity::2].count(0) > len(start) / 4 and start[1 - parity :: 2].count(0) < len(start) / 20:
+            return encoding
     return "utf-8"
 
 
-def _lines(name: str, opener: Callable[[], BinaryIO], encoding: str) -> Iterator[tuple[int, str]]:
+def _lines(
+    name: str, opener: Callable[[], BinaryIO], encoding: str, notes: list[str]
+) -> Iterator[tuple[int, str]]:
     number = 0
-    with io.TextIOWrapper(opener(), encoding, newline=None) as file:
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    with io.TextIOWrapper(opener(), encoding, errors) as file:
         try:
             while text := file.readline(MAX_LINE_LENGTH + 1):
                 number += 1
@@ -88,13 +82,14 @@ def _lines(name: str, opener: Callable[[], BinaryIO], encoding: str) -> Iterator
                     )
                 if number > MAX_LINES:
                     raise DomainError(f"{name}: a file may have at most {MAX_LINES:,} lines")
+                if not text.isascii() and _NOT_UTF8.search(text):
+                    text = text.translate(_WINDOWS_1252)
+                    if not any(note.startswith(_FALLBACK) for note in notes):
+                        notes.append(f"{_FALLBACK}, as on line {number}: {shown(text.strip())}")
                 # Joined files repeat the byte-order mark, and DOS ends a file with Ctrl-Z.
                 yield number, text.lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError:
-            known = encoding.removesuffix("-sig")
-            raise DomainError(
-                f"{name}: after line {number} it is not valid {known}; save it as UTF-8"
-            ) from None
+            raise DomainError(f"{name}: it starts as {encoding}, but is damaged; save it again") from None
 
 
 def _split_alone(text: str, delimiter: str) -> list[str]:

@@ -9,6 +9,7 @@ COMMANDS = {
     "notebooks": "execute the notebooks",
     "papers": "set the papers' printed figures beside certified ones",
     "peers": "grade SciPy, QuantLib and PyFENG on the committed tables",
+    "reference": "write the reference page from the registry",
     "sweep": "check the chi-square tails over their whole range",
     "tables": "check or regenerate the committed tables",
 }

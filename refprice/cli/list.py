@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from refprice.core.domains import input_text
 from refprice.core.registry import lookup, quantities
 
 
@@ -21,9 +20,9 @@ def command(
 
 def _describe(name: str) -> None:
     declared = lookup(name)
-    print(f"{name}\n\n{declared.doc.partition('>>>')[0].strip()}\n\nInputs:")
+    print(f"{name}\n\n{declared.description}\n\nInputs:")
     for parameter in declared.parameters.values():
-        default = f" (default {input_text(parameter.default)})" if parameter.default is not None else ""
+        default = f" (default {parameter.default_text})" if parameter.default_text else ""
         note = "" if parameter.required else default or " (optional)"
         print(f"  {parameter.name:<{max(map(len, declared.parameters))}}  {parameter.domain}{note}")
     print(f"\nMethods: {', '.join(declared.methods)}\nSource: {declared.source}")

@@ -8,7 +8,7 @@ from typing import Generic, TypedDict, TypeVar
 from flint import arb, fmpq
 
 from refprice.core.certified import Certified
-from refprice.core.domains import Choice, Domain, Exact, Integers, Reals
+from refprice.core.domains import Choice, Domain, Exact, Integers, Reals, input_text
 from refprice.core.errors import DomainError, NotApplicable, OutOfReach, shown, suggestion
 from refprice.core.exact import Number, nearest_double
 from refprice.core.precision import precision
@@ -46,6 +46,10 @@ class Parameter:
     required: bool
     default: Exact = None
 
+    @property
+    def default_text(self) -> str | None:
+        return None if self.default is None else input_text(self.default)
+
 
 @dataclass(frozen=True)
 class Quantity(Generic[Problem]):
@@ -62,6 +66,11 @@ class Quantity(Generic[Problem]):
     costly: Callable[[Problem], bool] | None
     within: Limits
     refused: Mapping[str, str]
+
+    @property
+    def description(self) -> str:
+        """The docstring without its example."""
+        return self.doc.partition(">>>")[0].strip()
 
     def parse(self, inputs: Mapping[str, object]) -> dict[str, Exact]:
         """Every parameter's exact value, defaults included. `problem` checks their combination."""

@@ -17,7 +17,10 @@ class Rig:
         self.work.mkdir()
         (folder / "waiting").mkdir()
         (folder / "sitecustomize.py").write_text("from tests.golden.rigging import register\nregister()\n")
-        self.env = os.environ | {"RIGGED": str(folder), "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
+        self.env = os.environ | {
+            "RIGGED": str(folder),
+            "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)]),
+        }
 
     def rows(self, acts):
         (self.work / "rows.csv").write_text("x,act\n" + "".join(f"{x},{act}\n" for x, act in enumerate(acts)))

@@ -17,7 +17,8 @@ from refprice.golden.formats import checksum, write_table
 from refprice.golden.table import Header
 
 Act = Annotated[
-    str, Choice("fine", "crash", "stuck", "slow", "raise", "refuse", "gate", "no2", "slow2", "stuck2", "wrong2")
+    str,
+    Choice("fine", "crash", "stuck", "slow", "raise", "refuse", "gate", "no2", "slow2", "stuck2", "wrong2"),
 ]
 
 

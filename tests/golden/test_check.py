@@ -24,7 +24,9 @@ def verdict(task=TASK, **change):
 
 def test_an_honest_table_passes():
     done = run_cli("check", FROZEN, "--jobs", 1)
-    assert done.returncode == 0 and done.stdout.startswith("PASS") and "14 of 14 rows confirmed" in done.stdout
+    assert (
+        done.returncode == 0 and done.stdout.startswith("PASS") and "14 of 14 rows confirmed" in done.stdout
+    )
 
 
 def test_an_altered_table_exits_1_even_with_a_fitting_checksum(tmp_path):

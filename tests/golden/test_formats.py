@@ -24,7 +24,20 @@ from refprice.golden.table import RESULT_COLUMNS, Header, Table
 FORMAT1 = Path(__file__).parent / "format1"
 SUFFIXES = ["csv", "json", "parquet"]
 TINY = ("1.2345678901234567890e-10156", "5e-10176", "0.0", "ok")
-AWKWARD = ["#1", 'a"b', "a,b", "two\n# lines", "a\r\nb", "a\rb", " pad ", "é\u2028😀", "??/", "\\", "*/", "007"]
+AWKWARD = [
+    "#1",
+    'a"b',
+    "a,b",
+    "two\n# lines",
+    "a\r\nb",
+    "a\rb",
+    " pad ",
+    "é\u2028😀",
+    "??/",
+    "\\",
+    "*/",
+    "007",
+]
 FORMULAS = ["=1+1", "+A1", "-1+1", "@SUM(A1)", "\t=1", " =1", "'quoted", "-1/3", "-inf", "\uff1d1"]
 
 
@@ -60,7 +73,9 @@ def test_the_checksum_is_as_documented(tmp_path):
     assert second.decode() == "# sha256: " + hashlib.sha256(rest.replace(b"\r\n", b"\n")).hexdigest()
 
 
-TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0") | st.sampled_from("#\"',\n\r=- "), max_size=8)
+TEXT = st.text(
+    st.characters(codec="utf-8", exclude_characters="\0") | st.sampled_from("#\"',\n\r=- "), max_size=8
+)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -129,7 +144,9 @@ def test_a_mutated_table_is_refused_or_reads_the_same(tmp_path, suffix):
     for _ in range(300):
         start = random.randrange(len(content))
         piece = random.choice([b"", b"\n", b'"', b"'", b",", b"[]", b"\0", b"\r", random.randbytes(1)])
-        (tmp_path / "t").write_bytes(content[:start] + piece + content[start + random.choice([0, 1, 1, 40]) :])
+        (tmp_path / "t").write_bytes(
+            content[:start] + piece + content[start + random.choice([0, 1, 1, 40]) :]
+        )
         try:
             assert rp.load_table(tmp_path / "t").rows == rows
         except rp.DomainError:
@@ -147,7 +164,9 @@ def test_the_radius_bounds_the_distance_to_every_point_of_the_enclosure(low, wid
     assert all(abs(Fraction(end) - Fraction(value)) <= Fraction(radius) for end in ends)
 
 
-@pytest.mark.parametrize("compiler", [["cc", "-std=c99", "-xc"], ["c++", "-std=c++17", "-xc++"]], ids=["c", "c++"])
+@pytest.mark.parametrize(
+    "compiler", [["cc", "-std=c99", "-xc"], ["c++", "-std=c++17", "-xc++"]], ids=["c", "c++"]
+)
 def test_a_header_compiles_and_holds_the_same_values(tmp_path, compiler):
     if not shutil.which(compiler[0]):
         pytest.skip("no compiler")

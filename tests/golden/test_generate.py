@@ -31,7 +31,11 @@ def test_the_reference_is_computed_at_what_the_input_means(inputs, x):
 
 def test_the_bytes_are_the_same_whatever_the_jobs_and_from_a_script_with_no_guard(tmp_path):
     done = run_cli("table", SPEC, "-o", "one.csv", "--jobs", 1, cwd=tmp_path)
-    assert (done.returncode, done.stdout, done.stderr) == (0, "one.csv: 14 rows of ncx2.sf to 20 digits\n", "")
+    assert (done.returncode, done.stdout, done.stderr) == (
+        0,
+        "one.csv: 14 rows of ncx2.sf to 20 digits\n",
+        "",
+    )
     (tmp_path / "script.py").write_text(
         f"import sys; sys.path.insert(0, {str(ROOT)!r})\nimport refprice as rp\nprint('once')\n"
         f"rp.generate_table({str(SPEC)!r}, 'three.csv', jobs=3)\n"
@@ -110,7 +114,10 @@ def test_a_broken_spec_exits_2_and_keeps_the_old_table(tmp_path):
     (tmp_path / "s.toml").write_text('quantity = "gamma.p"\n[grid]\na = [1, -1]\nx = [1]\n')
     (tmp_path / "t.csv").write_text("old")
     done = run_cli("table", "s.toml", "-o", "t.csv", cwd=tmp_path)
-    assert (done.returncode, done.stderr) == (2, "refprice: s.toml: [grid]: a = -1: it must be a number > 0\n")
+    assert (done.returncode, done.stderr) == (
+        2,
+        "refprice: s.toml: [grid]: a = -1: it must be a number > 0\n",
+    )
     assert (tmp_path / "t.csv").read_text() == "old"
 
 

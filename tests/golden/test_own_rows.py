@@ -5,14 +5,26 @@ import refprice as rp
 from refprice.golden.plans import make_plan
 from tests.support import run_cli
 
-CALL = {"kind": "call", "spot": 100, "strike": 95, "maturity": 1, "rate": 0, "sigma": "0.25", "elasticity": -1}
+CALL = {
+    "kind": "call",
+    "spot": 100,
+    "strike": 95,
+    "maturity": 1,
+    "rate": 0,
+    "sigma": "0.25",
+    "elasticity": -1,
+}
 
 
 def test_a_spreadsheets_rows_keep_their_ids_and_their_own_values(tmp_path):
     (tmp_path / "rows.csv").write_text(
-        'Book 7\r\n\r\nTrade ID;X;A;Value\r\n"=1+1";0,5;2;-3,5\r\n"é #2; ""b""";1,5;2;\r\n', "utf-16", newline=""
+        'Book 7\r\n\r\nTrade ID;X;A;Value\r\n"=1+1";0,5;2;-3,5\r\n"é #2; ""b""";1,5;2;\r\n',
+        "utf-16",
+        newline="",
     )
-    done = run_cli("table", "gamma.p", "--from", "rows.csv", "-o", "t.json", "--digits", 12, "--jobs", 1, cwd=tmp_path)
+    done = run_cli(
+        "table", "gamma.p", "--from", "rows.csv", "-o", "t.json", "--digits", 12, "--jobs", 1, cwd=tmp_path
+    )
     assert done.returncode == 0 and "'Value' was copied as 'user_Value'" in done.stderr
     table = rp.load_table(tmp_path / "t.json")
     assert [row.extras for row in table] == [
@@ -23,7 +35,14 @@ def test_a_spreadsheets_rows_keep_their_ids_and_their_own_values(tmp_path):
 
 
 def test_lists_sit_in_cells_as_doubles(tmp_path):
-    bond = {"times": ["0.1", 2], "amounts": "5,105", "short_rate": 0.05, "kappa": 1, "theta": 0.05, "sigma": 0.1}
+    bond = {
+        "times": ["0.1", 2],
+        "amounts": "5,105",
+        "short_rate": 0.05,
+        "kappa": 1,
+        "theta": 0.05,
+        "sigma": 0.1,
+    }
     [row] = rp.generate_table("cir.coupon_bond", tmp_path / "t.csv", rows=pd.DataFrame([bond]))
     assert pd.read_csv(tmp_path / "t.csv", comment="#").times[0] == "[0.1,2.0]"
     assert str(row.value) == str(rp.cir.coupon_bond(**bond | {"times": [0.1, 2]}))
@@ -69,7 +88,9 @@ def test_a_bad_file_is_refused_before_anything_is_computed(tmp_path, change, cau
     assert [path.name for path in tmp_path.iterdir()] == ["rows.csv"]
 
 
-@pytest.mark.parametrize("rows", [[], 3, [3], CALL, [{3: 3}], [CALL | {"id": "\0"}], [CALL | {"id": "\ud800"}]])
+@pytest.mark.parametrize(
+    "rows", [[], 3, [3], CALL, [{3: 3}], [CALL | {"id": "\0"}], [CALL | {"id": "\ud800"}]]
+)
 def test_bad_rows_from_python_are_refused(rows):
     with pytest.raises(rp.DomainError):
         rp.generate_table("cev.price", rows=rows)

@@ -33,7 +33,13 @@ def test_listed_rows_come_first_and_the_last_key_varies_fastest():
         }
     )
     assert spec.columns == ("x", "df", "nc")
-    assert ["".join(row[name] for name in spec.columns) for row in spec.rows()] == ["978", "430", "530", "431", "531"]
+    assert ["".join(row[name] for name in spec.columns) for row in spec.rows()] == [
+        "978",
+        "430",
+        "530",
+        "431",
+        "531",
+    ]
     assert spec.row_count == 5
 
 

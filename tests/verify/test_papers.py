@@ -4,7 +4,7 @@ import pytest
 
 from refprice import Certified
 from verify import papers
-from verify.papers import Figure, sousa
+from verify.papers import Figure, schroder_formulas, sousa
 
 THIRD = Certified(Decimal("0." + "3" * 25), Decimal("0." + "3" * 24 + "4"), 20, "test")
 
@@ -38,5 +38,8 @@ def test_only_recorded_errata_may_disagree(printed, erratum, status, monkeypatch
     assert papers.main([]) == status
 
 
-def test_the_formulas_of_the_thesis_are_as_recorded():
-    assert all(figure.as_recorded for figure in sousa.figures())
+@pytest.mark.parametrize("paper", [sousa, schroder_formulas])
+def test_printed_formulas_are_as_recorded(paper):
+    figures = paper.figures()
+    assert any(figure.erratum for figure in figures)
+    assert [figure for figure in figures if not figure.as_recorded] == []

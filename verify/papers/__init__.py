@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from typing import Literal
+from typing import Any, Literal
+
+import mpmath
 
 from refprice import Certified
 from verify.bench import print_table
@@ -79,6 +81,11 @@ class Figure:
 
     def _last_place(self) -> Decimal:
         return Decimal(1).scaleb(int(Decimal(self.printed).as_tuple().exponent))
+
+
+def twelve_digits(value: Any) -> str:
+    """The "printed" figure of a formula that was evaluated in mpmath."""
+    return str(mpmath.nstr(value, 12, strip_zeros=False))
 
 
 def _verdict(figure: Figure) -> str:

@@ -11,7 +11,7 @@ import mpmath
 from mpmath import mpf
 
 import refprice as rp
-from verify.papers import Figure
+from verify.papers import Figure, twelve_digits
 from verify.papers.sousa_experiment import report
 
 __all__ = ["figures", "report"]
@@ -34,10 +34,6 @@ def figures() -> list[Figure]:
         return [*_cev_call(), *_face_recovery(), *_nuttall_recurrence(), *_recovery_deltas()]
 
 
-def _shown(value: Any) -> str:
-    return str(mpmath.nstr(value, 12, strip_zeros=False))
-
-
 def _cev_call() -> Iterator[Figure]:
     spot, strike, rate, dividend, sigma = map(mpf, (100, 105, "0.05", "0.02", "0.3"))
     # At beta = 1 and maturity 1, k of (2.7a) is this, and the power of the spot and the strike is 1.
@@ -58,8 +54,8 @@ def _cev_call() -> Iterator[Figure]:
     true = rp.cev.price(kind="call", strike=105, maturity=1, elasticity="-0.5", **market)
     table = "(2.8), a CEV call: S = 100, X = 105, T = 1, r = 0.05, q = 0.02, sigma = 0.3, beta = 1"
     erratum = "the spot must be discounted at q, not at r."
-    yield Figure(table, "as printed", _shown(share * mpmath.exp(-rate) - cash), true, erratum=erratum)
-    yield Figure(table, "mended", _shown(share * mpmath.exp(-dividend) - cash), true)
+    yield Figure(table, "as printed", twelve_digits(share * mpmath.exp(-rate) - cash), true, erratum=erratum)
+    yield Figure(table, "mended", twelve_digits(share * mpmath.exp(-dividend) - cash), true)
 
 
 def _nuttall_recurrence() -> Iterator[Figure]:
@@ -72,8 +68,8 @@ def _nuttall_recurrence() -> Iterator[Figure]:
     true = rp.nuttall.q_tilde(eta=eta, mu=mu + 1, x=x, y=y)
     table = "(5.45), its denominator against its numerator: eta = 2.5, mu = 3, x = 4, y = 6"
     erratum = "the Bessel term takes a plus sign, as in (5.47)."
-    yield Figure(table, "as printed", _shown(rest - bessel), true, erratum=erratum)
-    yield Figure(table, "mended", _shown(rest + bessel), true)
+    yield Figure(table, "as printed", twelve_digits(rest - bessel), true, erratum=erratum)
+    yield Figure(table, "mended", twelve_digits(rest + bessel), true)
 
 
 class _Jdcev:
@@ -144,7 +140,7 @@ def _face_recovery() -> Iterator[Figure]:
     ):
         inputs = {**_JDCEV, "c": c}
         true = rp.jdcev.recovery_value(**inputs, amount=_AMOUNT, recovery="face")
-        printed = _shown(_Jdcev(inputs).face_value())
+        printed = twelve_digits(_Jdcev(inputs).face_value())
         yield Figure(
             f"(4.19), recovery of face value: {_EXAMPLE}", f"c = {c}", printed, true, erratum=erratum
         )
@@ -154,12 +150,14 @@ def _recovery_deltas() -> Iterator[Figure]:
     model = _Jdcev(_JDCEV)
     true = rp.jdcev.recovery_delta(**_JDCEV, amount=_AMOUNT, recovery="treasury")
     table = f"(7.1), delta of the recovery of treasury: {_EXAMPLE}, c = 0.5"
-    yield Figure(table, "as printed", _shown(model.treasury_delta()), true)
+    yield Figure(table, "as printed", twelve_digits(model.treasury_delta()), true)
 
     true = rp.jdcev.recovery_delta(**_JDCEV, amount=_AMOUNT, recovery="face")
     table = f"(7.3), delta of the recovery of face value: {_EXAMPLE}, c = 0.5"
     erratum = "S^(2|beta|) must be S^(-2|beta|), and the term 4|beta| must go."
     power, constant = 2 * model.beta, 1 + 4 * model.beta
-    yield Figure(table, "as printed", _shown(model.face_delta(power, constant)), true, erratum=erratum)
-    yield Figure(table, "the power mended", _shown(model.face_delta(-power, constant)), true, erratum=erratum)
-    yield Figure(table, "both mended", _shown(model.face_delta(-power, 1)), true)
+    yield Figure(table, "as printed", twelve_digits(model.face_delta(power, constant)), true, erratum=erratum)
+    yield Figure(
+        table, "the power mended", twelve_digits(model.face_delta(-power, constant)), true, erratum=erratum
+    )
+    yield Figure(table, "both mended", twelve_digits(model.face_delta(-power, 1)), true)

@@ -135,7 +135,7 @@ def _jdcev() -> Iterator[tuple[str, list[Subject]]]:
         [
             Subject("gamma series", table, series, close),
             Subject("G13", table, _jdcev_put(nuttall.upper_moment, None), None, _PRINTED["6.3 G13"]),
-            Subject("G13 without (5.46)", table, _jdcev_put(nuttall.upper_moment_exact_ratio, None), None),
+            Subject("G13 without (5.46)", table, _jdcev_put(nuttall.upper_moment_exact_ratio, None), close),
             Subject("DN14", table, dn14, close, _PRINTED["6.3 DN14"]),
         ],
     )

@@ -44,8 +44,10 @@ def from_text(text: str) -> Answer:
     if not text:
         return Answer(fault=Outcome.MISSING, detail="the value is empty")
     if len(text) <= MAX_INPUT_DIGITS and _DECIMAL.fullmatch(text):
-        number = _as_double_if_one(Decimal(text))
-        return Answer((number, number))
+        written = Decimal(text)
+        double = float(written)
+        number = Decimal.from_float(double) if _prints_as(written, double, repr(double)) else written
+        return Answer((number, number), written=written)
     if _NAN.fullmatch(text):
         return Answer(fault=Outcome.NAN, detail=text)
     if _INFINITY.fullmatch(text):
@@ -53,15 +55,25 @@ def from_text(text: str) -> Answer:
     return Answer(fault=Outcome.INVALID, detail=f"{shown(text)} is not a number")
 
 
-def _as_double_if_one(written: Decimal) -> Decimal:
+def as_binary32(answer: Answer) -> Answer:
+    """`answer`, with text that is just how a single-precision number prints taken as that number."""
+    import numpy
+
+    if answer.written is None:
+        return answer
+    with numpy.errstate(all="ignore"):
+        single = numpy.float32(float(answer.written))
+    if not _prints_as(answer.written, float(single), numpy.format_float_scientific(single)):
+        return answer
+    number = Decimal.from_float(float(single))
+    return Answer((number, number), written=answer.written)
+
+
+def _prints_as(written: Decimal, number: float, shortest: str) -> bool:
     digits = len(written.as_tuple().digits)
-    if digits > _DOUBLE_DIGITS:
-        return written
-    double = float(written)
-    # Beside a power of two, the shortest form of a double need not be its nearest decimal.
-    if written in (Decimal(repr(double)), Decimal(f"{double:.{digits - 1}e}")):
-        return Decimal.from_float(double)
-    return written
+    # Beside a power of two, the shortest form of a number need not be its nearest decimal.
+    is_shortest = digits <= _DOUBLE_DIGITS and written == Decimal(shortest)
+    return is_shortest or written == Decimal(f"{number:.{digits - 1}e}")
 
 
 def from_object(returned: Any) -> Answer:

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from refprice.core.domains import Exact
 from refprice.core.quantity import Quantity
+from refprice.core.registry import lookup
 from refprice.golden.spec import located
 from refprice.golden.table import Table
 
@@ -48,7 +49,7 @@ class Case:
 
     Attributes:
         number: its place among the rows, from 1.
-        inputs: the exact value of every parameter, defaults included.
+        inputs: the exact value of every parameter, defaults included, in the quantity's order.
         reference: a proved enclosure of the true value, or None if `status` says why there is none.
     """
 
@@ -60,11 +61,16 @@ class Case:
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    """A finite number, as an interval that is a point unless it has no decimal form; or else a fault."""
+    """A finite number, as an interval that is a point unless it has no decimal form; or else a fault.
+
+    Attributes:
+        written: if it came as text, the decimal that stood there. `value` may be the double that prints so.
+    """
 
     value: Interval | None = None
     fault: Outcome | None = None
     detail: str = ""
+    written: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -77,12 +83,13 @@ class Run:
 
 
 def cases_of(table: Table) -> list[Case]:
-    cases = []
+    cases, parameters = [], lookup(table.quantity).parameters
     for number, row in enumerate(table, 1):
         lower, upper = row.lower, row.upper
         reference = None if lower is None or upper is None else (lower, upper)
         with located(f"row {number} of the table"):
-            cases.append(Case(number, row.exact_inputs, reference, row.status))
+            exact = row.exact_inputs
+        cases.append(Case(number, {name: exact[name] for name in parameters}, reference, row.status))
     return cases
 
 

@@ -3,7 +3,8 @@
 import base64
 import io
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -64,24 +65,30 @@ def digits_histogram(judged: Sequence[Judged]) -> str:
 
 
 def error_plots(judged: Sequence[Judged], rtol: float) -> list[tuple[str, str]]:
-    """The error against each input that varies. A list is shown by its first entry."""
+    """The error against each input that varies. A list is shown by the first of its entries that does."""
     rows = [row for row in judged if _log_error(row) is not None or row.outcome.is_failure]
-    points = [as_floats(row.case.inputs) for row in rows]
+    columns: dict[str, dict[str, list[tuple[Any, Judged]]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        for name, given in as_floats(row.case.inputs).items():
+            for title, value in _entries(name, given):
+                columns[name][title].append((value, row))
     plots = []
-    for name in dict.fromkeys(name for point in points for name in point):
-        chosen = [(row, point[name]) for row, point in zip(rows, points, strict=True) if name in point]
-        values = [_first(value) for _, value in chosen]
-        if len(set(values)) > 1:
-            title = f"{name} (first entry)" if any(isinstance(value, list) for _, value in chosen) else name
-            plots.append((title, _scatter(title, values, [row for row, _ in chosen], rtol)))
+    for entries in columns.values():
+        for title, points in entries.items():
+            values = [value for value, _ in points]
+            if len(set(values)) > 1:
+                plots.append((title, _scatter(title, values, [row for _, row in points], rtol)))
+                break
     return plots or [("row", _scatter("row", [row.case.number for row in rows], rows, rtol))]
 
 
-def _first(value: Any) -> Any:
-    while isinstance(value, list):
-        # The first row of a correlation matrix starts with 1, which says nothing.
-        value = value[0][-1] if isinstance(value[0], list) else value[0]
-    return value
+def _entries(title: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if not isinstance(value, list):
+        yield title, value
+        return
+    for index, entry in enumerate(value):
+        yield from _entries(f"{title}[{index}]", entry)
+    yield f"length of {title}", len(value)
 
 
 def _scatter(title: str, values: list[Any], rows: Sequence[Judged], rtol: float) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypedDict, Unpack
 
 from refprice.certification.cases import Case, Run, at_default, cases_of
@@ -12,8 +12,8 @@ from refprice.certification.subjects.function import Function, Target, run_funct
 from refprice.certification.subjects.peer import find_adapter, peer_target
 from refprice.certification.subjects.results import read_results
 from refprice.certification.summary import summarize
-from refprice.certification.tolerance import Tolerance
-from refprice.certification.verdicts import judge
+from refprice.certification.tolerance import BINARY32, Tolerance
+from refprice.certification.verdicts import Judged, judge
 from refprice.core.domains import Integers, Reals
 from refprice.core.errors import DomainError, shown
 from refprice.core.exact import Number, nearest_double
@@ -73,8 +73,7 @@ def certify(
     <Report PASS: 2 of 2 rows are proved within the tolerance>
     """
     require_one(function=function, results=results, command=command, peer=peer)
-    if vectorized and function is None:
-        raise DomainError("vectorized applies only to a function")
+    require_function_if(vectorized, function)
     tolerance = Tolerance.of(rtol, atol, ulps, binary32)
     worst = Integers(0, 10**6).parse("worst", worst)
     table = as_table(table)
@@ -129,6 +128,11 @@ def require_one(**subjects: object) -> None:
         raise DomainError(f"give exactly one of {', '.join(subjects)}{excess}")
 
 
+def require_function_if(vectorized: bool, function: object) -> None:
+    if vectorized and function is None:
+        raise DomainError("vectorized applies only to a function")
+
+
 def parse_seconds(name: str, seconds: object) -> float:
     return nearest_double(_SECONDS.parse(name, seconds))
 
@@ -165,13 +169,24 @@ def report_on(
         judge(quantity, table.digits, case, answer, tolerance)
         for case, answer in zip(cases, run.answers, strict=True)
     ]
-    notes = list(run.notes)
+    notes = [*run.notes, *_caveats(table, judged, tolerance)]
+    content = summarize(table, subject, tolerance, judged, seconds=run.seconds, notes=notes, worst=worst)
+    return Report(content, judged)
+
+
+def _caveats(table: Table, judged: Sequence[Judged], tolerance: Tolerance) -> Iterator[str]:
     if table.inputs != BINARY64:
-        notes.append("the table's inputs are exact, so any rounding of them to doubles counts in the error")
+        yield "the table's inputs are exact, so any rounding of them to doubles counts in the error"
+    if tolerance.format is BINARY32:
+        yield "any rounding of the inputs to single precision counts in the error"
     if table.digits < _DIGITS_TO_SEE_AN_ULP:
-        notes.append(
+        yield (
             f"the table has {table.digits} digits: each verdict is proved, but the statistics do not resolve "
             "errors beyond those digits"
         )
-    content = summarize(table, subject, tolerance, judged, seconds=run.seconds, notes=notes, worst=worst)
-    return Report(content, judged)
+    turning = next((row for row in judged if row.turns_on_the_reading(tolerance)), None)
+    if turning is not None:
+        yield (
+            f"{turning.answer.written:g} in row {turning.case.number} was read as the binary number that "
+            "prints so, which decides the row; to mean the decimal, pad it with zeros to 30 digits"
+        )

@@ -5,7 +5,7 @@ import shlex
 import sys
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
 from functools import reduce
 from typing import Any
@@ -26,6 +26,7 @@ THRESHOLD = Decimal("0.01")
 
 _CONDITION_SECONDS = 10.0
 _ROUGH = decimal_context(20)
+_GLANCE = decimal_context(1)
 
 
 def summarize(
@@ -109,22 +110,46 @@ def _statistics(judged: Sequence[Judged]) -> dict[str, Any]:
 def _worst(judged: Sequence[Judged], count: int) -> list[Judged]:
     """The failures; or if there are none the open rows; or else the passes that came nearest to failing.
 
-    The largest absolute error and one row of each kind of failure are given places first, so that a flood
-    of one kind hides no other.
+    So that a flood of one fault hides no other, places go first to the largest errors, to one row of each
+    kind of failure and to the first failure. Rows that look like a worse one come last.
     """
+    failures = [row for row in judged if row.outcome.is_failure]
     pool = (
-        [row for row in judged if row.outcome.is_failure]
+        failures
         or [row for row in judged if row.outcome.is_open]
         or [row for row in judged if row.outcome is Outcome.PASS]
     )
-    measured = [row for row in pool if row.errors is not None]
-    ranked = heapq.nlargest(count, measured, key=Judged.severity)
+    ranked = sorted(pool, key=_badness, reverse=True)
+    measured = [row for row in ranked if row.errors is not None]
     largest = heapq.nlargest(1, measured, key=lambda row: row.severity()[1])
-    faults = [row for row in pool if row.errors is None]
-    examples = {row.outcome: row for row in reversed(faults)}.values()
-    by_claim = {row.case.number: row for row in (*ranked[:1], *largest, *examples, *ranked, *faults[:count])}
-    chosen = sorted(list(by_claim.values())[:count], key=lambda row: row.case.number)
-    return sorted(chosen, key=lambda row: (row.errors is not None, row.severity()), reverse=True)
+    claims = (
+        *measured[:1],
+        *largest,
+        *_first_of_each(ranked, lambda row: row.outcome),
+        *failures[:1],
+        *_first_of_each(ranked, _look),
+        *ranked,
+    )
+    chosen = _first_of_each(claims, lambda row: row.case.number)[:count]
+    return sorted(sorted(chosen, key=lambda row: row.case.number), key=_badness, reverse=True)
+
+
+def _badness(row: Judged) -> tuple[bool, tuple[Decimal, Decimal]]:
+    return row.errors is not None, row.severity()
+
+
+def _look(row: Judged) -> Hashable:
+    """What a reader sees of a fault: its message, or the size of its error and of the truth."""
+    if row.errors is None or row.truth is None:
+        return row.outcome, row.answer.detail
+    return _GLANCE.plus(row.errors.absolute), _GLANCE.plus(row.truth[1])
+
+
+def _first_of_each(rows: Iterable[Judged], key: Callable[[Judged], Hashable]) -> list[Judged]:
+    firsts: dict[Hashable, Judged] = {}
+    for row in rows:
+        firsts.setdefault(key(row), row)
+    return list(firsts.values())
 
 
 def _detail(row: Judged) -> str:

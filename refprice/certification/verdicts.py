@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
+from refprice.certification.answers import as_binary32
 from refprice.certification.cases import Answer, Case, Interval, Outcome
 from refprice.certification.tolerance import BINARY32, BINARY64, ZERO, Tolerance, sizes
 from refprice.core.certified import decimal_context
@@ -56,6 +57,13 @@ class Judged:
             return False
         return value[1] < 0 < truth[0] or truth[1] < 0 < value[0]
 
+    def turns_on_the_reading(self, tolerance: Tolerance) -> bool:
+        """Whether the outcome would be the opposite, had printed text been taken as an exact decimal."""
+        written = self.answer.written
+        if written is None or self.truth is None or self.answer.value == (written, written):
+            return False
+        return tolerance.decide((written, written), self.truth) is (self.outcome is not Outcome.PASS)
+
     def severity(self) -> tuple[Decimal, Decimal]:
         """Larger is worse. Rows that miss by the same factor, as all zeros do, go by absolute error."""
         if self.errors is None:
@@ -73,6 +81,8 @@ def judge(
 ) -> Judged:
     """The outcome of `case`, whose reference has `digits` digits. Recomputing may take `seconds`."""
     truth = case.reference
+    if tolerance.format is BINARY32:
+        answer = as_binary32(answer)
     if answer.fault is Outcome.UNSUPPORTED:
         return Judged(case, answer, answer.fault, truth)
     if truth is None:

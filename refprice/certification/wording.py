@@ -121,9 +121,6 @@ def _row_lines(content: Content, row: Content) -> list[str]:
     ]
     lines += [f"    error  {', '.join(measures)}"] if measures else []
     if row["condition"] is not None:
-        lines.append(
-            f"    condition number {figure(row['condition'])}; the error is {diagnosis(content, row)}".removesuffix(
-                "; the error is "
-            )
-        )
+        cause = diagnosis(content, row)
+        lines.append(f"    condition number {figure(row['condition'])}{cause and f'; the error is {cause}'}")
     return [*lines, f"    {row['eval']}"]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from refprice.certification.hunt import MAX_KEPT, hunt
-from refprice.certification.run import WORST, make_target, parse_seconds, require_one
+from refprice.certification.run import WORST, make_target, parse_seconds, require_function_if, require_one
 from refprice.certification.tolerance import Tolerance
 from refprice.cli import _verdict as shared
 from refprice.core.domains import Integers, input_text
@@ -42,6 +42,7 @@ def command(
 ) -> None:
     """Search a spec's ranges for the inputs where an implementation is worst."""
     require_one(**{"--function": function, "--peer": peer})
+    require_function_if(vectorized, function)
     plan, budget = load_spec(spec), parse_seconds("seconds", seconds)
     path = output or _unused_name()
     shared.check_outputs([spec], path, json, html=html)

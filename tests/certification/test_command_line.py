@@ -1,4 +1,6 @@
 import math
+import os
+import random
 import shlex
 import signal
 import subprocess
@@ -10,7 +12,7 @@ import pytest
 
 import refprice as rp
 from tests.certification.helpers import has_ended, outcomes, strict_json, table_of
-from tests.golden.sheets.test_sheets import xlsx
+from tests.golden.sheets.test_sheets import mutated, xlsx
 from tests.support import ROOT, run_cli
 
 MODULE = r"""
@@ -78,6 +80,8 @@ def test_a_failure_in_every_report(refprice, folder, table):
     report = strict_json(folder / "r.json")
     assert (report["passed"], report["rows"], report["failures"]) == (False, 6, 4)
     assert [report["counts"][name] for name in ("inaccurate", "exception", "nan")] == [1, 2, 1]
+    assert all(name in done.stdout for name in ("MaxAE", "MaxRE", "RMSE", "MeanAE", "k2", "binary32", "time"))
+    assert "condition number" in done.stdout and report["worst"][0]["condition"] > 0
 
     worst = report["worst"][0]
     assert worst["row"] == 2 and worst["eval"] in done.stdout
@@ -119,6 +123,57 @@ def test_results_as_a_spreadsheet_saves_them(refprice, folder, table):
     assert rp.load_table(folder / "again.csv")[1].value == table[1].value
 
 
+def test_results_as_fortran_writes_them(refprice, folder):
+    table_of("gamma.q", *({"a": 1, "x": x} for x in (0.001, 250, 1, 2))).save(folder / "far.csv")
+    text = f"""R\u00e9sultats du calcul
+
+       A          X   Note                   VALUE
+     1.0    1.0D-03   ok     {math.exp(-0.001):.16f}D+00
+
+     1.0    2.5D+02   ok     {f"{math.exp(-250):.16e}".replace("e", "")}
+     1.0    1.0D+00   bad                      NaN
+     1.0    2.0D+00   bad                     #N/A
+"""
+    (folder / "fort.7").write_bytes(text.encode("cp1252"))
+    assert refprice("certify far.csv --results fort.7 --json r.json").returncode == 1
+    counts = strict_json(folder / "r.json")["counts"]
+    assert (counts["pass"], counts["nan"]) == (2, 2)
+
+
+def test_mutated_files_end_in_a_status_and_no_traceback(refprice, folder, table):
+    clean = "a,x,value\n" + "".join(f"1,{row.inputs['x']},{row.float64}\n" for row in table)
+    source, statuses = random.Random(3), set()
+    for _ in range(3):
+        (folder / "rows.csv").write_bytes(mutated(clean.encode(), source))
+        for line in (
+            "certify table.csv --results rows.csv",
+            "table gamma.q --from rows.csv -o t.csv --jobs 1",
+        ):
+            done = refprice(line)
+            assert done.returncode in (0, 1, 2) and "Traceback" not in done.stderr
+            statuses.add(done.returncode)
+    assert 2 in statuses and len(statuses) > 1
+
+
+def test_a_peer_is_named_with_its_version(refprice, folder):
+    pytest.importorskip("scipy")
+    assert refprice("certify table.csv --peer scipy --json r.json").returncode == 0
+    assert strict_json(folder / "r.json")["subject"].startswith("scipy (SciPy 1.")
+
+
+def test_one_line_in_a_users_suite(folder):
+    (folder / "test_mine.py").write_text(
+        "import math, refprice\n"
+        "def test_right(): refprice.assert_certified('table.csv', lambda a, x: math.exp(-x))\n"
+        "def test_wrong(): refprice.assert_certified('table.csv', lambda a, x: math.exp(-x) * (x != 7))\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    arguments = [sys.executable, "-m", "pytest", "-q", "test_mine.py"]
+    shown = subprocess.run(arguments, cwd=folder, env=environment, capture_output=True, text=True).stdout
+    assert "1 failed, 1 passed" in shown and "row 5, inaccurate: a 1, x 7" in shown
+    assert "test_mine.py:3: AssertionError" in shown
+
+
 def test_undecided_is_status_3(refprice, folder):
     table_of("gamma.p", {"a": 1, "x": 10000}).save(folder / "open.csv")
     (folder / "results.csv").write_text("a,x,value\n1,10000,1\n")
@@ -134,11 +189,16 @@ def test_undecided_is_status_3(refprice, folder):
         ("certify table.csv --function mine.absent:right", "No module named"),
         ("certify table.csv --function mine.code:right --json table.csv", "already a file of this run"),
         ("certify table.csv --function mine.code:right --json no/r.json", "folder that exists"),
+        ("certify table.csv --results doubtful.csv", "line 2: x = '2,500' may mean 2500 or 2.500"),
+        ("certify table.csv --results long.csv", "line 2: a line may have at most"),
+        ("hunt spec.toml --peer scipy --vectorized", "only to a function"),
         ("hunt spec.toml --function mine.code:right --seconds soon", "seconds = 'soon'"),
     ],
 )
 def test_bad_input_is_status_2(refprice, folder, line, cause):
     (folder / "altered.csv").write_text((folder / "table.csv").read_text().replace("0.9048", "0.9049"))
+    (folder / "doubtful.csv").write_text("a;x;value\n1;2,500;0\n")
+    (folder / "long.csv").write_text("a,x,value\n" + "1" * 200_000)
     done = refprice(line)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and cause in done.stderr
 

@@ -19,16 +19,17 @@ int main(int argc, char **argv) {
     double a, x;
     char header[99];
     if (!fgets(header, sizeof header, stdin) || strcmp(header, "a,x\n")) return 9;
-    if (MODE("banner")) puts("pricer 2.0");
+    if (MODE("banner") || MODE("banner and word")) puts("pricer 2.0");
     if (MODE("header")) puts("0");
     while (MODE("flood")) puts("1");
     for (int line = 0; MODE("chatter") && line < 50000; line++) fputs("working\n", stderr);
     while (scanf("%lf,%lf", &a, &x) == 2) {
+        if (x == 0.1 && MODE("word and crash")) { puts("error"); continue; }
         if (x == 7) {
             if (MODE("nan")) x = NAN;
-            if (MODE("word")) { puts("error"); continue; }
+            if (MODE("word") || MODE("banner and word")) { puts("error"); continue; }
             if (MODE("short")) return 0;
-            if (MODE("crash")) { printf("0.0"); fflush(stdout); raise(SIGSEGV); }
+            if (strstr(argv[argc - 1], "crash")) { printf("0.0"); fflush(stdout); raise(SIGSEGV); }
             if (MODE("hang")) {
                 int child = fork();
                 if (child) fprintf(stderr, "child %d\n", child);
@@ -61,6 +62,7 @@ def program(tmp_path_factory):
         ("word", {5: "invalid"}),
         ("short", {5: "missing", 6: "missing"}),
         ("crash", {5: "crash", 6: "crash"}),
+        ("word and crash", dict.fromkeys(range(2, 7), "crash")),
     ],
 )
 def test_outcomes(table, program, mode, expected):
@@ -75,7 +77,12 @@ def test_a_hang_is_stopped_with_its_children(table, program):
 
 @pytest.mark.parametrize(
     ("mode", "cause"),
-    [("flood", "printed more than"), ("header", "7 results for 6 rows"), ("status", "status 4")],
+    [
+        ("flood", "printed more than"),
+        ("header", "7 results for 6 rows"),
+        ("status", "status 4"),
+        ("banner and word", "7 lines for 6 rows, and line 1 is 'pricer 2.0'"),
+    ],
 )
 def test_refusals(table, program, mode, cause):
     with pytest.raises(rp.DomainError, match=cause):

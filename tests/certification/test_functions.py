@@ -52,6 +52,12 @@ def test_every_kind_of_failure_is_among_the_worst(table):
     assert {row["outcome"] for row in report.worst} == {"inaccurate", "nan", "exception"}
 
 
+def test_a_flood_of_one_fault_hides_neither_another_nor_the_first_failure():
+    flooded = table_of("gamma.p", *({"a": 1, "x": x} for x in (0.001, 1, *range(50, 70))))
+    report = rp.certify(flooded, lambda a, x: 0.0, worst=3)
+    assert report.failures == 22 and [row["row"] for row in report.worst] == [3, 2, 1]
+
+
 def test_what_a_function_started_is_ended(table, tmp_path):
     def spawn(a, x):
         if x == 0:
@@ -123,6 +129,15 @@ def test_a_fraction_with_no_decimal_form_is_enclosed():
 def test_a_function_that_cannot_be_loaded(table, name, cause):
     with pytest.raises(rp.DomainError, match=cause):
         rp.certify(table, name)
+
+
+def test_a_file_is_loaded_by_its_path_and_not_by_its_name(table, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    for folder, body in (("right", "math.exp(-x)"), ("wrong", "0.5")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "random.py").write_text(f"import math\ndef f(a, x): return {body}")
+        report = rp.certify(table, f"{tmp_path / folder / 'random.py'}:f", isolate=False)
+        assert report.passed is (folder == "right")
 
 
 def test_unsupported_rows_are_listed_and_never_pass(table, monkeypatch):

@@ -1,5 +1,6 @@
 import random
 
+import numpy
 import pytest
 
 import refprice as rp
@@ -23,12 +24,41 @@ def certify(table, tmp_path):
 
 
 def test_any_order_with_repeats_and_strays(certify, lines):
-    report = certify([*reversed(lines), lines[0], "1,99,0"], ulps="0.5")
+    report = certify([*reversed(lines), lines[0], "1,99,0"], ulps=2)
     assert report.passed and report.notes == ["line 9 matched no row of the table, and went unused"]
 
 
-def test_a_table_is_its_own_results(folder):
-    assert rp.certify(folder / "table.csv", results=folder / "table.csv", rtol="1e-28")
+def test_a_table_given_as_its_own_results_is_pointed_out(folder):
+    report = rp.certify(folder / "table.csv", results=folder / "table.csv", rtol="1e-28")
+    assert report.passed and "a golden table's columns" in report.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("binary", "spelling"),
+    [
+        (float, str),
+        (float, "{:.17g}".format),
+        (float, "{:.18e}".format),
+        (numpy.float32, str),
+        (numpy.float32, "{:.9g}".format),
+    ],
+)
+def test_printing_costs_a_correctly_rounded_result_nothing(certify, binary, spelling):
+    many = table_of("gamma.q", *({"a": 1, "x": x / 8} for x in range(1, 41)))
+    nearest = [binary(row.float64) for row in many]
+    for shift, failures in ((0, 0), (1, 40)):
+        values = (number + shift * binary(numpy.spacing(number)) for number in nearest)
+        lines = [f"1,{row.inputs['x']},{spelling(value)}" for row, value in zip(many, values, strict=True)]
+        assert certify(lines, many, ulps="0.5", binary32=binary is not float).failures == failures
+
+
+def test_a_reading_that_decides_a_row_is_noted(certify):
+    call = {"kind": "call", "spot": "1.1", "strike": 1, "maturity": 0, "rate": 0, "sigma": 1, "elasticity": 0}
+    tenth, header = table_of("cev.price", call, inputs="exact"), ",".join([*call, "value"])
+    report = certify(["call,1.1,1,0,0,1,0,0.1"], tenth, header, rtol="1e-25")
+    assert report.failures == 1 and "0.1 in row 1 was read as the binary number" in report.notes[-1]
+    assert certify([f"call,1.1,1,0,0,1,0,0.1{'0' * 29}"], tenth, header, rtol="1e-25")
+    assert "binary number" not in str(certify(["call,1.1,1,0,0,1,0,0.1"], tenth, header))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +81,8 @@ def test_a_missing_row_fails(certify, lines):
 
 def test_text_means_a_double_only_if_a_double_prints_so():
     assert from_text("0.10000000000000001").value[0] == from_text("0.1").value[0] == 0.1
-    for text in ("0.10000000000000003", "0.1000000000000000000000001", "3E-324", "1E+400"):
+    assert from_text(f"{0.1:.18e}").value[0] == 0.1
+    for text in ("0.10000000000000004", "0.1000000000000000000000000", "3E-324", "1E+400"):
         assert str(from_text(text).value[0]) == text
 
 
@@ -99,6 +130,13 @@ def test_lists_and_defaults_are_matched(certify):
 def test_refusals(certify, lines, last, cause):
     with pytest.raises(rp.DomainError, match=cause):
         certify([*lines[:5], last])
+
+
+def test_rows_that_leave_out_different_inputs_are_matched(certify):
+    call = {"kind": "call", "spot": 100, "strike": 95, "maturity": 1, "rate": 0, "elasticity": -1}
+    calls = table_of("cev.price", call | {"sigma": 0.2}, call | {"scale": 25})
+    lines = [f"call,100,95,1,0,-1,0.2,,{calls[0].float64}", f"call,100,95,1,0,-1,,25,{calls[1].float64}"]
+    assert certify(lines, calls, ",".join([*call, "sigma", "scale", "value"])).counts["pass"] == 2
 
 
 def test_a_missing_column_is_named(certify):

@@ -21,6 +21,7 @@ from refprice.golden.sheets.numbers import bare, readings
 _OUTPUT_BYTES = 2**20
 _OUTPUT_BYTES_PER_ROW = 2**10
 _COMPLAINT_BYTES = 2000
+_WORDS = (Outcome.INVALID, Outcome.MISSING)
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,7 @@ def run_command(
     lines = finished.output.split("\n")
     if finished.fault is not None or not lines[-1]:
         lines.pop()  # after a crash, an unfinished line may be half a number
-    answers, notes = [_answer(line) for line in lines], []
-    if finished.fault is not None or len(answers) != len(cases):
-        results = [answer for answer in answers if answer.fault not in (Outcome.INVALID, Outcome.MISSING)]
-        if len(results) < len(answers):
-            notes.append(f"lines of output that are not numbers were skipped: {len(answers) - len(results)}")
-        answers = results
+    answers, notes = _without_chatter(name, lines, len(cases), finished.fault is None)
     if len(answers) > len(cases):
         raise DomainError(
             f"{name} printed {len(answers)} results for {len(cases)} rows; it must skip the header line, "
@@ -63,6 +59,30 @@ def run_command(
         )
     unanswered = finished.fault or Answer(fault=Outcome.MISSING, detail="the output ended before this row")
     return Run(answers + [unanswered] * (len(cases) - len(answers)), finished.seconds, notes)
+
+
+def _without_chatter(name: str, lines: list[str], rows: int, whole: bool) -> tuple[list[Answer], list[str]]:
+    """The answers in row order, and notes. A line of words may be chatter, or may stand for a row."""
+    answers = [_answer(line) for line in lines]
+    numbers = [place for place, answer in enumerate(answers) if answer.fault not in _WORDS]
+    kept: Sequence[int]
+    if whole and len(lines) == rows:
+        return answers, []
+    if len(numbers) >= rows or len(numbers) == len(lines):
+        kept = numbers
+    elif not whole:
+        # Beyond the first words after a number, there is no telling which row a line is for.
+        kept = [place for index, place in enumerate(numbers) if place - index == numbers[0]]
+    else:
+        place = next(place for place, answer in enumerate(answers) if answer.fault in _WORDS)
+        raise DomainError(
+            f"{name} printed {len(lines)} lines for {rows} rows, and line {place + 1} is "
+            f"{shown(lines[place])}; print one line for each row, nan where there is no result, "
+            "and all else to standard error"
+        )
+    skipped = len(lines) - len(kept)
+    notes = [f"lines of output that were not taken as results: {skipped}"] if skipped else []
+    return [answers[place] for place in kept], notes
 
 
 def _arguments(command: str | Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """A Python function or a peer's adapter, called once per row or once with arrays."""
 
 import contextlib
-import importlib
+import importlib.util
 import inspect
 import os
 import sys
@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from types import ModuleType
 from typing import Any, Self
 
 from refprice.certification.answers import from_object
@@ -170,7 +171,7 @@ def _imported(reference: str) -> Function:
         sys.path.insert(0, folder)
     importlib.invalidate_caches()
     try:
-        module = importlib.import_module(os.path.basename(source).removesuffix(".py") if is_file else source)
+        module = _module_at(source) if is_file else importlib.import_module(source)
         function: object = reduce(getattr, attributes.split("."), module)
     except (Exception, SystemExit) as error:
         raise DomainError(
@@ -179,3 +180,15 @@ def _imported(reference: str) -> Function:
     if not callable(function):
         raise DomainError(f"{shown(reference)} is not a function")
     return function
+
+
+def _module_at(path: str) -> ModuleType:
+    """By its path, since a module of the same name may have been imported from elsewhere."""
+    name = os.path.basename(path).removesuffix(".py")
+    spec = importlib.util.spec_from_file_location(
+        f"_{name}_under_test" if name in sys.modules else name, path
+    )
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -100,6 +100,8 @@ class _Collector:
     def finish(self) -> Run:
         self._refuse_rounded_inputs()
         notes = list(self._sheet.notes)
+        if {"radius", "float64"} <= set(self._sheet.columns):
+            notes.append(f"the file has a golden table's columns; see that {VALUE} holds your own results")
         for lines, what in (
             (
                 self._cut_lines,

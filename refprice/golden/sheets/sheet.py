@@ -56,6 +56,7 @@ class Sheet:
         self._marks: set[str] = set()
         self._groups_thousands = False
         self._total_line: int | None = None
+        self._commented_line: int | None = None
         self._length = 0
         self._kept = self._survey()
         self.columns = tuple(self._names[place] for place in self._kept)
@@ -89,6 +90,8 @@ class Sheet:
                     self._groups_thousands |= "." in text and "," in text
         if self._total_line is not None:
             self.notes.append(f"line {self._total_line} was taken for a row of totals, and skipped")
+        if self._commented_line is not None:
+            self.notes.append(f"rows that start with # were skipped, such as line {self._commented_line}")
         if self._marks == {","}:
             self.notes.append("commas were read as decimal marks")
         for mark, (line, column, text) in doubtful.items():
@@ -99,23 +102,32 @@ class Sheet:
 
     def _records(self) -> Iterator[Record]:
         """The data rows, each as wide as the header."""
-        width, first_width = len(self._names), None
+        width, widths = len(self._names), set()
+        overlong: Record | None = None
         for line, record in self._without_total():
-            first_width = first_width or len(record)
-            if len(record) != width and not self._fits(record, first_width):
-                hint = {
-                    ",": "; a number or list with a comma in it needs quotes",
-                    " ": "; between spaces, a cell cannot be empty or hold a space",
-                }.get(self._delimiter, "")
-                raise DomainError(
-                    f"{self.name}, line {line}: the header on line "
-                    f"{self.header_line} has {width} cells, and this row has {len(record)}{hint}"
-                )
+            widths.add(len(record))
+            if len(record) != width and not self._fits(record):
+                if self._delimiter == " " or len(record) < width or "".join(record[width:]).strip():
+                    raise self._misfit(line, record)
+                overlong = overlong or (line, record)
+            # A delimiter at the end of every row is a habit. At the end of only some, it may be a shift.
+            if overlong and len(widths) > 1:
+                raise self._misfit(*overlong)
             yield line, record[:width] + [""] * (width - len(record))
+
+    def _misfit(self, line: int, record: list[str]) -> DomainError:
+        hint = {
+            ",": "; a number or list with a comma in it needs quotes",
+            " ": "; between spaces, a cell cannot be empty or hold a space",
+        }.get(self._delimiter, "")
+        return DomainError(
+            f"{self.name}, line {line}: the header on line "
+            f"{self.header_line} has {len(self._names)} cells, and this row has {len(record)}{hint}"
+        )
 
     def _without_total(self) -> Iterator[Record]:
         records = (
-            record for record in self._header.layout.after(self.header_line) if not self._is_filler(record[1])
+            record for record in self._header.layout.after(self.header_line) if not self._is_filler(*record)
         )
         last = next(records, None)
         if last is None:
@@ -128,7 +140,7 @@ class Sheet:
         else:
             yield last
 
-    def _is_filler(self, record: list[str]) -> bool:
+    def _is_filler(self, line: int, record: list[str]) -> bool:
         """Whether this is an empty row, a rule, a comment or the header again."""
         first = next((cell.strip() for cell in record if cell.strip()), None)
         if first is None:
@@ -139,13 +151,17 @@ class Sheet:
             return True
         if record[0].lstrip().startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first):
             # An id such as #17 opens a full row, in a column that is not one of ours.
-            return 0 in self._wanted or len(record) < len(self._names) or first.startswith("# ")
+            full = len(record) >= len(self._names)
+            is_comment = 0 in self._wanted or not full or first.startswith("# ")
+            if is_comment and full and readings(bare(record[self._wanted[-1]])).is_number:
+                self._commented_line = self._commented_line or line
+            return is_comment
         place = self._wanted[0]
         return place < len(record) and all(
             folded(cell) == folded(title) for cell, title in zip(record, self._header.cells, strict=False)
         )
 
-    def _fits(self, record: list[str], first_width: int) -> bool:
+    def _fits(self, record: list[str]) -> bool:
         """Whether a row of another width than the header's can be trusted not to have shifted."""
         width = len(self._names)
         if self._delimiter in ("", " "):
@@ -154,7 +170,7 @@ class Sheet:
             return len(record) > self._wanted[-1]
         if any(cell.strip() for cell in record[width:]):
             return False
-        return len(record) == first_width or width - 1 in self._wanted or not record[width - 1].strip()
+        return width - 1 in self._wanted or not record[width - 1].strip()
 
     def _respelt(self, line: int, column: str, cell: str) -> str:
         if isinstance(cell, StoredNumber):

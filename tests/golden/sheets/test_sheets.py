@@ -115,6 +115,7 @@ def test_aligned_text_may_hold_single_spaces(read):
         (GERMAN, "commas were read as decimal"),
         (SAVED["total"], "line 4 was taken for a row of totals"),
         ('maturity,value\n"1,500","1,234.5"\n', "'1,500' on line 2 is 1500"),
+        ("id,value\na,1\n# 17,2\n", "start with # were skipped, such as line 3"),
         ("maturty,value\n1,2\n", "'maturty' was not read as maturity"),
     ],
 )
@@ -131,7 +132,9 @@ REFUSED = [
     ("maturity;value\n0,5;1.234\n", "line 2: .* may mean"),
     ("maturity,Value,value\n1,2,3\n", "line 1: columns 2 and 3 are both value"),
     ("maturity,value\n1,0,5\n", "line 2: .* 2 cells, and this row has 3"),
-    ("maturity,value,note\n1,2,a\n1,5,2,\n1,5,2,a,\n", "line 4: .* 3 cells"),
+    ("maturity,value,note\n1,2,a\n1,5,2,\n", "line 3: .* 3 cells"),
+    ("maturity,value,note\n1,5,2,\n1,2,a\n", "line 2: .* 3 cells"),
+    ("maturity,value,note\n1,2,a,\n1,5,2,a,\n", "line 3: .* 3 cells"),
     ("maturity,value\n1\n", "line 2: .* this row has 1"),
     ("maturity value note\n1 2\n", "line 2: .* cannot be empty"),
     ('value,note\n1,"open\n2,b\n', "line 2: a quote is not closed"),

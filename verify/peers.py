@@ -1,6 +1,7 @@
 """Grade SciPy, QuantLib and PyFENG, in every engine, on the committed tables."""
 
 import argparse
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -37,17 +38,17 @@ class Grade:
 
     @property
     def worst(self) -> dict[str, Any] | None:
-        """The row furthest outside the loose tolerance, or else the furthest by the strict one."""
-        report = self.loose if self.loose.failures else self.strict
-        return report.worst[0] if report.worst else None
+        """The largest absolute error of the loose failures, or else the worst by the strict tolerance."""
+        rows = self.loose.worst if self.loose.failures else self.strict.worst
+        measured = [row for row in rows if row["abs_error"] is not None]
+        return max(measured, key=lambda row: row["abs_error"], default=rows[0] if rows else None)
 
 
 def grade(name: str, table: Table, adapter: Adapter) -> Grade:
     peer = f"{adapter.peer}:{adapter.engine}"
-    strict = rp.certify(table, peer=peer, worst=1, timeout=_ROW_SECONDS)
-    loose = (
-        rp.certify(table, peer=peer, worst=1, timeout=_ROW_SECONDS, **_LOOSE) if strict.failures else strict
-    )
+    # A report's second place goes to the largest absolute error. Each place costs a condition number.
+    loose = rp.certify(table, peer=peer, worst=2, timeout=_ROW_SECONDS, **_LOOSE)
+    strict = rp.certify(table, peer=peer, worst=0 if loose.failures else 1, timeout=_ROW_SECONDS)
     return Grade(name, adapter, strict, loose)
 
 
@@ -98,7 +99,7 @@ def _ten_digits(number: str) -> str:
 def _worst_rows(grades: list[Grade]) -> str:
     text = _line(["table, engine", "worst input", "it gives", "true value"]) + "|---" * 4 + "|\n"
     for each in grades:
-        if (row := each.worst) is not None:
+        if (row := each.worst) is not None and row["outcome"] != "unsupported":
             inputs = " ".join(f"{name}={value}" for name, value in row["short_inputs"].items())
             given = _ten_digits(row["value"]) if row["abs_error"] is not None else row["outcome"]
             text += _line([each.label, f"`{inputs}`", given, _ten_digits(row["reference"])])
@@ -108,7 +109,10 @@ def _worst_rows(grades: list[Grade]) -> str:
 def scoreboard(grades: list[Grade]) -> str:
     text = ""
     for peer, library in LIBRARIES.items():
-        for approximate, kind in (False, "exact formulas"), (True, "approximations by design"):
+        for approximate, kind in (
+            (False, "exact formulas and quadratures"),
+            (True, "approximations by design"),
+        ):
             chosen = [g for g in grades if (g.adapter.peer, g.adapter.approximate) == (peer, approximate)]
             if chosen:
                 text += f"### {library} {version(library)}: {kind}\n\n{_scores(chosen)}{_worst_rows(chosen)}"
@@ -128,6 +132,7 @@ def main(arguments: list[str]) -> int:
     options = parser.parse_args(arguments)
     if options.write and options.names:
         parser.error("--write grades every table")
+    os.environ.setdefault("PYTHONWARNINGS", "ignore")  # the peers' workers warn on every bad row
     paths = [options.folder / f"{name}.csv" for name in options.names]
     try:
         grades = list(_grades(paths or sorted(options.folder.glob("*.csv"), key=lambda path: path.stem)))

@@ -1,5 +1,6 @@
 import decimal
 import math
+import random
 import sys
 from decimal import Decimal
 from fractions import Fraction
@@ -99,6 +100,27 @@ def test_an_error_right_on_the_tolerance_passes():
     one = table_of("gamma.q", {"a": 1, "x": 0})
     assert rp.certify(one, lambda a, x: 1.25, rtol="0.25", atol=0)
     assert rp.certify(one, lambda a, x: math.nextafter(1.25, 2), rtol="0.25", atol=0).failures == 1
+
+
+@pytest.mark.parametrize("digits", [2, 30])
+@pytest.mark.parametrize(("rtol", "atol", "ulps"), [("1e-9", 0, 0), (0, 0, "2.5"), ("1e-15", "1e-320", 1)])
+def test_verdicts_beside_the_tolerance_agree_with_mpmath(digits, rtol, atol, ulps):
+    """The answers are the doubles on either side of the tolerance's edge, down into the subnormals."""
+    source, answers, expected = random.Random(digits), {}, {}
+    with mpmath.workdps(100):
+        for number in range(1, 41):
+            x = source.uniform(0, source.choice([5, 740]))
+            true = mpmath.exp(-x)
+            allowed = mpmath.mpf(atol) + mpmath.mpf(rtol) * true + mpmath.mpf(ulps) * math.ulp(float(true))
+            edge = float(true + source.choice([-1, 1]) * allowed)
+            answers[x] = math.nextafter(edge, source.choice([0, edge, 2]))
+            if abs(answers[x] - true) > allowed:
+                expected[number] = "inaccurate"
+    rows = table_of("gamma.q", *({"a": 1, "x": x} for x in answers), digits=digits)
+    report = rp.certify(
+        rows, lambda a, x: answers[x], rtol=rtol, atol=atol, ulps=ulps, isolate=False, worst=0
+    )
+    assert outcomes(report) == expected and 0 < len(expected) < 40
 
 
 def test_a_short_table_is_recomputed():

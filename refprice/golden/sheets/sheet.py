@@ -198,13 +198,15 @@ class Sheet:
 
     def _respelt_list(self, line: int, column: str, text: str) -> str:
         commas_separate = "," not in self._marks and ("." in self._marks or self._delimiter == ",")
-        if commas_separate or not _PAIR.fullmatch(text):
-            return text
-        if self._marks == {","}:
+        is_pair = _PAIR.fullmatch(text) is not None
+        if is_pair and self._marks == {","}:
             return text.replace(",", ".")
+        may_be_decimal = is_pair or ("," in self._marks and "." not in text and _PAIR.search(text))
+        if commas_separate or not may_be_decimal:
+            return text
         raise DomainError(
-            f"{self.name}, line {line}: {column} = {shown(text)} may be one number or two; "
-            "write a list in brackets, and decimals with a point"
+            f"{self.name}, line {line}: in {column} = {shown(text)}, digits around a comma may be one number "
+            "or two; write a list as in [1.5, 2], with a space after each comma"
         )
 
 

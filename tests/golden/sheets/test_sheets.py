@@ -181,8 +181,10 @@ def test_a_list_is_told_from_a_decimal_comma(read):
 
     assert rates('rates,value\n"100,96",1\n') == "100,96"
     assert rates("rates;value\n0,02;1,5\n") == "0.02"
-    with pytest.raises(DomainError, match="one number or two"):
-        rates("rates;value\n0,02;1\n")
+    assert [rates(f"rates;value\n{cell};1,5\n") for cell in ("[1, 2]", "[0.5,2]")] == ["[1, 2]", "[0.5,2]"]
+    for line in ("0,02;1", "[0,5];1,5", "[1,5, 2,5];1,5"):
+        with pytest.raises(DomainError, match="one number or two"):
+            rates(f"rates;value\n{line}\n")
 
 
 @given(

@@ -17,10 +17,11 @@ from sympy import Expr
 
 from refprice.core.errors import DomainError, shown, suggestion
 from refprice.symbolic.calculus import differentiate
+from refprice.symbolic.constants import Constant, conceal
 from refprice.symbolic.from_sympy import PI
 from refprice.symbolic.functions import FUNCTIONS, Condition, absolute, conditions
 from refprice.symbolic.prices import ALIASES, NAMED
-from refprice.symbolic.printing import describe
+from refprice.symbolic.printing import text
 from refprice.symbolic.ranges import REAL, Range
 from refprice.symbolic.syntax import Call, Tree, parse, parse_heading
 
@@ -33,6 +34,7 @@ _MAX_BITS = 20_000
 _MAX_EXPONENT = 10_000
 
 _CONSTANTS = {PI: sympy.pi, "pi": sympy.pi, "\u03c0": sympy.pi, "e": sympy.E}
+_NOT_FINITE = ("inf", "infinity", "oo", "nan")
 _ELEMENTARY = {"exp": ("x",), "log": ("x",), "exprel": ("x",)}
 
 Definitions = Mapping[str, tuple[tuple[str, ...], Tree]]
@@ -74,6 +76,8 @@ class Builder:
         self.variables: dict[tuple[Expr, Expr], sympy.Dummy] = {}
         self.integrals: list[Expr] = []
         self.used_euler_alone = False
+        self.called: set[str] = set()
+        self._is_in_integrand = False
         self._sizes: dict[Expr, Size] = {}
         self._steps = self._depth = 0
 
@@ -121,7 +125,7 @@ class Builder:
             self._refuse("a tower of powers in it is too high")
         if size.bits > _MAX_BITS:
             self._refuse("a number in it is too large")
-        return value
+        return conceal(value)
 
     def _name(self, name: str, scope: _Scope) -> Expr:
         if name in scope.bound:
@@ -131,6 +135,8 @@ class Builder:
         if self._is_constant(name, scope):
             self.used_euler_alone |= name == "e"
             return _CONSTANTS[name]
+        if name.lower() in _NOT_FINITE and name not in self.declared:
+            self._refuse(f"values and limits must be finite; to use {name} as a symbol, give it a range")
         self._formula.symbols.add(self.symbol(name))
         return self.symbol(name)
 
@@ -172,12 +178,13 @@ class Builder:
             bits = 0 if base.is_Add else self.size(base).bits
             if abs(exponent) > _MAX_EXPONENT or (abs(exponent) > 1 and abs(exponent) * bits > 2 * _MAX_BITS):
                 self._refuse("a power in it is too large")
-        return self._exp(exponent) if base is sympy.E else self._apply(sympy.Pow, base, exponent)
+        return self._exp(exponent) if base == conceal(sympy.E) else self._apply(sympy.Pow, base, exponent)
 
     def _exp(self, exponent: Expr) -> Expr:
         for term in sympy.Add.make_args(exponent):
             coefficient, rest = term.as_coeff_Mul()
-            if isinstance(rest, sympy.log):  # SymPy makes a power of this
+            rest = rest.args[0] if isinstance(rest, Constant) else rest
+            if isinstance(rest, sympy.log):  # this becomes a power
                 self._power(rest.args[0], coefficient)
         return sympy.exp(exponent)
 
@@ -188,8 +195,7 @@ class Builder:
             elif condition.value == 0 and not condition.positive:
                 self._refuse("it divides by zero")
             elif condition.value <= 0 and condition.positive:
-                what = "a power that is not whole" if operation is sympy.Pow else operation.__name__
-                self._refuse(f"{what} is defined only where {describe(condition)}, which is false")
+                self._refuse(f"{_domain(operation)}, and here that is {condition.value}")
         return operation(*values)
 
     def _call(self, name: str, arguments: tuple[Tree, ...], scope: _Scope) -> Expr:
@@ -203,6 +209,8 @@ class Builder:
         values = tuple(self._build(argument, scope) for argument in arguments)
         if is_defined:
             return self._expand(name, values, scope)
+        if scope.definitions is self.definitions:
+            self.called.add(name)
         if known in NAMED:
             self._check_count(name, NAMED[known].parameters, values)
             definitions, body = _parsed(known)
@@ -235,18 +243,23 @@ class Builder:
                 f"write diff(formula, symbol) or diff(formula, symbol, order), with order 1 to {MAX_ORDER}"
             )
         # With f(x, y) = diff(x*y, x), the call f(S, S) would differentiate in both places.
-        if arguments[1] in scope.bound:
-            self._refuse("diff takes a plain symbol, not a parameter or a variable of integration")
+        if arguments[1] != values[1].name or arguments[1] in scope.bound:
+            self._refuse("diff takes a plain symbol, not a definition, a parameter or an integral's variable")
         return differentiate(values[0], values[1], int(order))
 
     def _integral(self, arguments: tuple[Tree, ...], scope: _Scope) -> Expr:
         if len(arguments) != 4 or not isinstance(name := arguments[1], str):
             self._refuse("write integral(formula, variable, lower limit, upper limit)")
+        # Checked on the way in: an inner integral may share this one's variable, and then cancel.
+        if self._is_in_integrand:
+            self._refuse("one integral cannot stand inside another")
         low, high = (self._build(limit, scope) for limit in arguments[2:])
         # Integrals over the same interval share a variable, so that their integrands can be added.
         variable = self.variables.setdefault((low, high), sympy.Dummy(name))
         self.ranges[variable] = Range(self._reach(low).low, self._reach(high).high, has_high=True)
+        self._is_in_integrand = True
         integrand = self._build(arguments[0], scope.binding((name,), (variable,)))
+        self._is_in_integrand = False
         if any(part.has(sympy.Integral) for part in (integrand, low, high)):
             self._refuse("one integral cannot stand inside another")
         self.integrals.append(self._apply(sympy.Integral, integrand, sympy.Tuple(variable, low, high)))
@@ -265,10 +278,22 @@ class Builder:
         raise DomainError(f"{self._label}: {reason}")
 
 
+def _domain(operation: Any) -> str:
+    if operation is sympy.Pow:
+        return "a power that is not whole is defined only for a base above 0"
+    if operation is sympy.Integral:
+        return "an integral is defined only for an interval of length above 0"
+    if operation is sympy.log:
+        return "log is defined only for an argument above 0"
+    names = operation.parameters()
+    needs = ", ".join(map(text, operation.positive(*map(sympy.Symbol, names))))
+    return f"{operation.__name__}({', '.join(names)}) is defined only with each of {needs} above 0"
+
+
 @functools.cache
 def _parsed(name: str) -> tuple[Definitions, Tree]:
     definitions = {}
-    for heading, text in NAMED[name].definitions.items():
+    for heading, formula in NAMED[name].definitions.items():
         defined, parameters = parse_heading(heading)
-        definitions[defined] = parameters, parse(text, heading)
+        definitions[defined] = parameters, parse(formula, heading)
     return definitions, parse(NAMED[name].body, name)

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import sympy
 from sympy import Expr
 
+from refprice.symbolic.constants import conceal
+
 
 def subexpressions(values: Iterable[Expr]) -> list[Expr]:
     """Every distinct part of `values`, each after its own parts."""
@@ -39,7 +41,7 @@ def differentiate(value: Expr, symbol: sympy.Symbol, order: int = 1) -> Expr:
             ]
             return sympy.Add(0 if inside == 0 else sympy.Integral(inside, node.limits[0]), *ends)
         slopes = enumerate(map(slope, node.args))
-        return sympy.Add(*(_partial(node, place) * inner for place, inner in slopes if inner != 0))
+        return conceal(sympy.Add(*(_partial(node, place) * inner for place, inner in slopes if inner != 0)))
 
     for _ in range(order):
         value = slope(value)
@@ -52,5 +54,5 @@ def _partial(node: Expr, place: int) -> Expr:
     if node.is_Mul:
         return sympy.Mul(*node.args[:place], *node.args[place + 1 :])
     if node.is_Pow:
-        return node * sympy.log(node.base) if place else node.exp * node.base ** (node.exp - 1)
+        return node * conceal(sympy.log(node.base)) if place else node.exp * node.base ** (node.exp - 1)
     return node.fdiff(place + 1)

@@ -68,7 +68,7 @@ class Elementary:
         return sum((self._log_of_factor(factor) * power for factor, power in factors), self.ring.ratio(0))
 
     def exp(self, exponent: Ratio) -> Ratio:
-        """A product of earlier exponentials if the exponent is a rational combination of theirs."""
+        """A product of earlier exponentials if the exponent is a simple combination of theirs."""
         weights = self.ring.combination(exponent, [known.exponent for known in self._exponentials])
         if weights is None:
             atom = self.ring.atom("exp", lambda: sympy.exp(exponent.spell()), POSITIVE)

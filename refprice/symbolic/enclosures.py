@@ -17,6 +17,7 @@ from refprice.core.exact import to_rational
 from refprice.core.precision import checkpoint
 from refprice.core.quantity import DEFAULT_MAX_SECONDS
 from refprice.core.refine import Goal, refine
+from refprice.symbolic.constants import Constant
 from refprice.symbolic.functions import Condition, Special, Value, conditions
 
 Point = Mapping[sympy.Symbol, fmpq]
@@ -66,6 +67,8 @@ class Enclosures:
     def _compute(self, node: Expr) -> Value:
         if node.is_Rational or node.is_Float:
             return fmpq(node.p, node.q) if node.is_Rational else to_rational("a number", node)
+        if isinstance(node, Constant):
+            return self.of(node.args[0])
         if node is sympy.pi or node is sympy.E:
             return arb.pi() if node is sympy.pi else arb(1).exp()
         if node.is_Add or node.is_Mul:

@@ -16,6 +16,7 @@ from refprice.core.exact import to_rational, to_text
 from refprice.core.refine import Goal
 from refprice.symbolic import integrals
 from refprice.symbolic.claims import Claim
+from refprice.symbolic.constants import reveal
 from refprice.symbolic.enclosures import Outside, Point, certify
 from refprice.symbolic.functions import Condition, NoRule, absolute
 from refprice.symbolic.normal_form import NormalForm, Part
@@ -180,7 +181,7 @@ def _worth_stating(assumptions: list[Condition], ranges: Mapping[sympy.Symbol, R
 
 def build(formula: object, definitions: Mapping[Any, object], ranges: Mapping[Any, object]) -> Iterator[Expr]:
     try:
-        yield Reader({_LABEL: formula}, definitions, ranges, REAL).formula(_LABEL).value
+        yield reveal(Reader({_LABEL: formula}, definitions, ranges, REAL).formula(_LABEL).value)
     except NoRule as gap:
         raise DomainError(str(gap)) from None
 

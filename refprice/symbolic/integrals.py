@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -34,7 +35,9 @@ def comparable_sides(statement: Statement) -> tuple[tuple[Expr, Expr] | None, sy
     if not statement.integrals or not any(side.has(sympy.Integral) for side in sides):
         return sides, None
     for _, high in statement.limits.values():
-        if high.is_Symbol:
+        if not high.is_Symbol:
+            continue
+        with contextlib.suppress(NoRule):
             left, right = (differentiate(side, high) for side in sides)
             if not left.has(sympy.Integral) and not right.has(sympy.Integral):
                 return (left, right), high

@@ -10,6 +10,7 @@ from flint import fmpq
 from sympy import Expr
 
 from refprice.symbolic.calculus import subexpressions
+from refprice.symbolic.constants import Constant
 from refprice.symbolic.elementary import Elementary
 from refprice.symbolic.functions import Condition, NoRule, Special, absolute, conditions
 from refprice.symbolic.ranges import Range
@@ -110,6 +111,8 @@ class NormalForm:
     def _convert(self, node: Expr) -> Ratio:
         if node.is_Rational:
             return self.ring.ratio(fmpq(node.p, node.q))
+        if isinstance(node, Constant):
+            return self.convert(node.args[0])
         if node.is_Add or node.is_Mul:
             total, *rest = map(self.convert, node.args)
             for part in rest:
@@ -140,6 +143,8 @@ class NormalForm:
         """log|node|, for a nonzero node. A product is taken apart as written, before roots can blur it."""
         for condition in conditions(node.func, node.args):
             self.assume(condition)
+        if isinstance(node, Constant):
+            return self._log(node.args[0])
         if node is sympy.E:
             return self.ring.ratio(1)
         if isinstance(node, sympy.exp):

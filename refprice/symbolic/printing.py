@@ -5,6 +5,7 @@ from typing import Any
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
+from refprice.symbolic.constants import reveal
 from refprice.symbolic.functions import Condition
 
 
@@ -30,7 +31,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
 
 def text(value: Expr) -> str:
-    return str(_Printer().doprint(value)).replace("**", "^")
+    return str(_Printer().doprint(reveal(value))).replace("**", "^")
 
 
 def describe(condition: Condition, limit: int | None = None) -> str:

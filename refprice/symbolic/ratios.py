@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import sympy
-from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpz_mat
 from sympy import Expr
 
 from refprice.symbolic.functions import Condition, NoRule
@@ -24,6 +24,8 @@ Polynomial: TypeAlias = Any
 Kind: TypeAlias = Literal["symbol", "exp", "root", "log", "sign", "special", "integral"]
 
 _MAX_ATOMS = 160
+# Weights become degrees of polynomials, so an exponent such as 0.734512398 is better left unrelated to 1.
+_MAX_WEIGHT = 400
 
 
 class Nowhere(Exception):
@@ -105,7 +107,7 @@ class Ring:
         )
 
     def combination(self, target: Ratio, basis: list[Ratio]) -> list[fmpq] | None:
-        """Rational weights with which `basis` adds up to `target`, if there are any."""
+        """Simple fractions as weights with which `basis` adds up to `target`, if any are found."""
         ratios = [*basis, target]
         common = self.one
         for ratio in ratios:
@@ -120,7 +122,22 @@ class Ring:
             if pivot == len(basis):
                 return None
             weights[pivot] = echelon[row, len(basis)]
-        return weights
+        if all(max(abs(weight.p), weight.q) <= _MAX_WEIGHT for weight in weights):
+            return weights
+        return _simple_weights(echelon.numer_denom()[0].tolist()[:rank])
+
+
+def _simple_weights(equations: list[list[Any]]) -> list[fmpq] | None:
+    """Weights that give the last column from the others, out of a short whole vector of the kernel (LLL)."""
+    count = len(equations[0])
+    rows = [
+        [int(k == column) for k in range(count)] + [2**64 * equation[column] for equation in equations]
+        for column in range(count)
+    ]
+    for row in fmpz_mat(rows).lll().tolist():
+        if row[count - 1] != 0 and not any(row[count:]) and max(map(abs, row)) <= _MAX_WEIGHT:
+            return [fmpq(-entry, row[count - 1]) for entry in row[: count - 1]]
+    return None
 
 
 @dataclass(frozen=True, eq=False)

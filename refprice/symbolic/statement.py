@@ -152,9 +152,14 @@ def _notes(reader: Reader, left: Formula, right: Formula, wrt: sympy.Symbol | No
         yield f"a range is given for {_listed(unused)}, which no formula has as a symbol"
     if reader.builder.used_euler_alone:
         yield "e is read as 2.718...; give it a range to make it a symbol"
-    if any(
-        power.base == sympy.Symbol("E") and power.exp.free_symbols for power in left.value.atoms(sympy.Pow)
-    ):
+    for name in sorted(names):
+        parts = next(((name[:k], name[k:]) for k in range(len(name)) if {name[:k], name[k:]} <= names), None)
+        if parts:
+            yield f"{name} is one symbol; for a product, write {'*'.join(parts)}"
+        if name in reader.builder.called:
+            yield f"{name} is a symbol, but {name}(...) is a function; for a product, write {name}*(...)"
+    powers = left.value.atoms(sympy.Pow) | right.value.atoms(sympy.Pow)
+    if any(power.base == sympy.Symbol("E") and power.exp.free_symbols for power in powers):
         yield "E is a plain symbol; the exponential is exp(x) or e^x"
     if reader.converter.saw_float:
         yield "a float means its binary value, so 0.1 is not 1/10; write numbers as text or as Rational"

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import sympy
 from sympy import Expr
 
+from refprice.symbolic.constants import reveal
 from refprice.symbolic.functions import Special
 from refprice.symbolic.normal_form import NormalForm, Part
 from refprice.symbolic.printing import text
@@ -38,8 +39,8 @@ def write_steps(statement: Statement, form: NormalForm, parts: list[Part], as_la
 
 def _equation(left: Expr | str, right: Expr, as_latex: bool) -> str:
     if as_latex:
-        head = rf"\text{{{left}}}" if isinstance(left, str) else sympy.latex(left)
-        return rf"&\quad {head} = {sympy.latex(right)}"
+        head = rf"\text{{{left}}}" if isinstance(left, str) else sympy.latex(reveal(left))
+        return rf"&\quad {head} = {sympy.latex(reveal(right))}"
     return f"   {left if isinstance(left, str) else text(left)} = {text(right)}"
 
 

@@ -17,11 +17,14 @@ MAX_DEPTH = 50
 MAX_LITERAL_DIGITS = 1000
 
 NAME = r"[A-Za-z_\u0391-\u03a9\u03b1-\u03c9\u03d5][A-Za-z0-9_\u0391-\u03a9\u03b1-\u03c9\u03d5]{0,63}"
+_RAISED = "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_LOWERED = str.maketrans(_RAISED, "-0123456789")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[+-]?[0-9]+))?)"
+    rf"|(?P<raised>{_RAISED[0]}?[{_RAISED[1:]}]{{1,9}})"
     rf"|(?P<name>{NAME}'?)|(?P<sign>\*\*|[-+*/^,()\[\]{{}}])|(?P<other>\S)"
 )
-# What a formula pasted from a document has for minus, times, the prime and small powers.
+# What a formula pasted from a document has for minus, times and the prime.
 _TYPESET = str.maketrans(
     {
         "\u2212": "-",
@@ -31,8 +34,6 @@ _TYPESET = str.maketrans(
         "\u22c5": "*",
         "\u2032": "'",
         "\u2019": "'",
-        "\u00b2": "^2",
-        "\u00b3": "^3",
     }
 )
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -103,7 +104,10 @@ class _Parser:
             tree = self.signed(storey) if sign == "+" else Call("negate", (self.signed(storey),))
         else:
             tree = self.operand()
-            if self.take("^", "**"):
+            if self.next is not None and (raised := self.next["raised"]):
+                self.take(raised)
+                tree = Call("^", (tree, fmpq(int(raised.translate(_LOWERED)))))
+            elif self.take("^", "**"):
                 if storey == 2:
                     self.refuse("this tower of powers is too high")
                 tree = Call("^", (tree, self.signed(storey + 1)))

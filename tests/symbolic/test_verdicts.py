@@ -19,7 +19,7 @@ from refprice.symbolic.normal_form import NormalForm
 from refprice.symbolic.ratios import Nowhere
 from refprice.symbolic.search import Search
 from refprice.symbolic.statement import state
-from tests.symbolic.support import claim_reduces, decide
+from tests.symbolic.support import claim_reduces, decide, reduces
 
 BLACK_SCHOLES = {"d1": "(ln(S/K) + (r + 0.5*sigma**2)*T)/(sigma*sqrt(T))", "d2": "d1 - sigma*T^0.5"}
 CALL = "S*N(d1) - K*e^(-r*T)*N(d2)"
@@ -53,6 +53,8 @@ def test_black_scholes_from_a_textbook(price, claim, wrt, order):
         ("0.1*x + 0.2*x", "3/10", {}),
         ("-x^2 + 2^-x + x^2^2", "-2*x - log(2)/2^x + 4*x^3", {}),
         ("[x \u2212 1]\u00b2 \u00d7 {\u03c3}", "2*\u03c3*(x - 1)", {}),
+        ("x\u00b2\u00b3 + x\u207b\u00b9", "23*x^22 - 1/x^2", {}),
+        ("inf*x", "inf", {"inf": "real"}),
         ("sqrt(x^2)", "-1", {"x": "negative"}),
         ("abs(x - 100)", "1", {"x": "(100, 150]"}),
         ("abs(1 - x^2)", "-2*x", {"x": "(-1, 1)"}),
@@ -70,6 +72,8 @@ def test_black_scholes_from_a_textbook(price, claim, wrt, order):
             "(2*x + 1)*exp(-x^3 - x^2) - exp(-x^2) - integral(u*exp(-x*u), u, x, x^2 + x)",
             {},
         ),
+        ("integral(x*ncx2_sf(1, T, 2), u, 0, T)", "integral(ncx2_sf(1, T, 2), u, 0, T)", {}),
+        ("(1 - 1e-25)^(1 + 1e-25)*x^1e-30", "(1 - 1e-25)^1e-25*(1 - 1e-25)*1e-30*x^(1e-30 - 1)", {}),
         ("x*integral(exp(-x*u), u, 0, T)", "integral((1 - x*t)*exp(-x*t), t, 0, T)", {}),
     ],
 )
@@ -104,6 +108,46 @@ def test_false_claims_are_refuted_and_the_algebra_agrees(price, claim, ranges):
     assert not claim_reduces(price, claim, "x", **ranges)
 
 
+@pytest.mark.parametrize(
+    "positive",
+    [
+        "log(1 + 1e-50) - 1e-60",
+        "log(1 + sqrt(2)*1e-30) - 1e-31",
+        "-log(1 - 1e-50)",
+        "-diff((1 - 1e-50)^x, x)",
+        "diff(exp(x*log(1 + 1e-50) - x*1e-60), x)",
+    ],
+)
+def test_no_sign_is_taken_from_floating_point(positive):
+    assert decide(f"sqrt(({positive})^2)", positive).status == "proved"
+    assert decide(f"sqrt(({positive})^2)", f"-({positive})").status == "refuted"
+
+
+CEV = {
+    "k": "2*(r - q)/(delta^2*(2 - beta)*(exp((r - q)*(2 - beta)*T) - 1))",
+    "x": "k*S^(2 - beta)*exp((r - q)*(2 - beta)*T)",
+    "y": "k*E^(2 - beta)",
+    "v": "2/(2 - beta)",
+    "Q(w, df, lambda)": "ncx2_sf(2*w, df, 2*lambda)",
+}
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        {},
+        {"beta": "0.734512398", "E": 100, "r": "0.0512", "q": "0.0123", "T": "91/365", "delta": "0.2"},
+        {"beta": 0.3, "E": 100, "r": 0.05, "q": 0.0123, "T": 0.3, "delta": 0.2},
+    ],
+    ids=["symbols", "decimals", "floats"],
+)
+def test_cev_from_a_textbook(numbers):
+    call = "S*exp(-q*T)*Q(y, 2 + v, x) - E*exp(-r*T)*(1 - Q(x, v, y))"
+    assert decide(call, "exp(-q*T)*Q(y, v, x)", "S", 1, CEV | numbers).status == "proved"
+    wrong = Claim(call, "exp(-q*T)*Q(y, v, x) + 1e-40", "S", 1, CEV | numbers)
+    assert not reduces(state(wrong))
+
+
 def test_a_counterexample_is_inside_the_domain_and_holds_both_values():
     found = decide("x^3 + 0*log(x - 7)", "3*x^2 + 1/x", "x", x="(2, 9)").counterexample
     x = found.point["x"]
@@ -126,7 +170,6 @@ def test_a_proof_states_what_sympy_would_cancel():
         "(N(x) + N(-x) - 1)/(N(x) + N(-x) - 1)",
         "1 + 0/(sqrt(x^2) - x)",
         "1 + 0*log(-x)",
-        "1 + 0/(sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2))",
         "sqrt(-1)^4",
         "1 + 0*ncx2_sf(x, -1, 2)",
         "1 + 0*ncx2_moment(-3 - x, 2, 1)",
@@ -143,6 +186,7 @@ def test_a_claim_that_is_defined_nowhere_is_refused(claim):
     [
         ("x + 0*sqrt(1 - x) + 0*sqrt(x - 2)", "1", "no point was found"),
         ("x", "1 + 0/(sqrt(x + 2*sqrt(x) + 1) - 1 - sqrt(x))", "no point was found"),
+        ("x", "1 + 0/(sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2))", "no point was found"),
         ("x", "sqrt(x - 1)^2/(x - 1)", "not defined at x ="),
         ("x", "(abs(x - 1) + x - 1)/(abs(x - 1) + x - 1)", "not defined at x ="),
         ("ncx2_sf(1, x, 2)", "0", "no rule .* in its df"),
@@ -175,6 +219,9 @@ def test_agreement_is_counted_and_not_called_a_proof():
         ("S*N(d1)", "N(d1)", "S", "no definition of d1"),
         ("T^2", "-2*T", "T", "a theta is minus"),
         ("E^x", "E^x", "x", "E is a plain symbol"),
+        ("exp(x)", "E^x", "x", "E is a plain symbol"),
+        ("r*T*exp(-rT)", "T*exp(-r*T)", "r", "rT is one symbol; for a product, write r*T"),
+        ("phi(S - K)", "phi", "S", "phi is a symbol, but phi(...) is a function"),
         ("e*x", "e", "x", "e is read as 2.718"),
     ],
 )

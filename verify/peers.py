@@ -1,18 +1,26 @@
 """Grade SciPy, QuantLib and PyFENG, in every engine, on the committed tables."""
 
 import argparse
-import os
+import importlib
 import sys
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import refprice as rp
+from refprice.certification.cases import Interval, Outcome, cases_of, short_text
 from refprice.certification.peers import Adapter, all_adapters
 from refprice.certification.report import Report
+from refprice.certification.run import report_on
+from refprice.certification.subjects.function import run_function
+from refprice.certification.subjects.peer import peer_target
+from refprice.certification.tolerance import Tolerance
+from refprice.certification.verdicts import Judged, judge, middle
+from refprice.core.registry import lookup
 from refprice.golden.table import Table
 
 ROOT = Path(__file__).parent.parent
@@ -21,7 +29,8 @@ START, END = "<!-- scoreboard: python -m verify peers --write -->\n", "<!-- end 
 LIBRARIES = {"scipy": "SciPy", "quantlib": "QuantLib", "pyfeng": "PyFENG"}
 
 # The default tolerance is relative, and so fails a tail of 1e-200 given as 0. This one forgives that.
-_LOOSE: dict[str, Any] = {"rtol": "1e-6", "atol": "1e-9"}
+_LOOSE = Tolerance.of("1e-6", "1e-9", None, False)
+_DEFAULT = Tolerance.of(None, None, None, False)
 _ROW_SECONDS = 5
 
 
@@ -30,26 +39,42 @@ class Grade:
     table: str
     adapter: Adapter
     strict: Report
-    loose: Report
+    loose: list[Judged]
+    columns: list[str]
 
     @property
     def label(self) -> str:
         return self.table + (f", {self.adapter.engine}" if self.adapter.engine else "")
 
     @property
-    def worst(self) -> dict[str, Any] | None:
-        """The largest absolute error of the loose failures, or else the worst by the strict tolerance."""
-        rows = self.loose.worst if self.loose.failures else self.strict.worst
-        measured = [row for row in rows if row["abs_error"] is not None]
-        return max(measured, key=lambda row: row["abs_error"], default=rows[0] if rows else None)
+    def is_decided(self) -> bool:
+        open_rows = Outcome.UNDECIDED, Outcome.NO_REFERENCE
+        return not self.strict.counts["undecided"] and not any(row.outcome in open_rows for row in self.loose)
+
+    @property
+    def worst(self) -> Judged | None:
+        """The row that is off by the most; or else one with no number; or else the largest relative error."""
+
+        def badness(row: Judged) -> tuple[int, Decimal | int]:
+            if row.errors is None:
+                return 1, 0
+            return (2, row.errors.absolute) if row.outcome.is_failure else (0, row.errors.relative or 0)
+
+        return max(
+            (row for row in self.loose if row.errors or row.outcome.is_failure), key=badness, default=None
+        )
 
 
 def grade(name: str, table: Table, adapter: Adapter) -> Grade:
-    peer = f"{adapter.peer}:{adapter.engine}"
-    # A report's second place goes to the largest absolute error. Each place costs a condition number.
-    loose = rp.certify(table, peer=peer, worst=2, timeout=_ROW_SECONDS, **_LOOSE)
-    strict = rp.certify(table, peer=peer, worst=0 if loose.failures else 1, timeout=_ROW_SECONDS)
-    return Grade(name, adapter, strict, loose)
+    """Run the peer once, and judge its answers by both tolerances."""
+    target, cases, quantity = peer_target(adapter), cases_of(table), lookup(table.quantity)
+    if target.library:
+        importlib.import_module(target.library)  # once here, so that each forked worker has it
+    with warnings.catch_warnings(action="ignore"):  # the peers warn on every bad row
+        run = run_function(target, cases, _ROW_SECONDS, True, lambda _: None)
+    loose = [judge(quantity, table.digits, *row, _LOOSE) for row in zip(cases, run.answers, strict=True)]
+    strict = report_on(table, cases, target.name, run, _DEFAULT, worst=0)
+    return Grade(name, adapter, strict, loose, list(table.input_columns))
 
 
 def _grades(paths: Iterable[Path]) -> Iterator[Grade]:
@@ -84,25 +109,27 @@ def _scores(grades: list[Grade]) -> str:
     ]
     text = _line(header) + "|---" + "|--:" * (len(header) - 1) + "|\n"
     for each in grades:
-        strict, loose = each.strict, each.loose.counts
-        passed = strict.counts["pass"]
-        counts = [strict.rows, passed, loose["pass"] - passed, loose["inaccurate"]]
-        counts += [each.loose.failures - loose["inaccurate"], loose["unsupported"]]
+        strict, loose = each.strict, Counter(row.outcome for row in each.loose)
+        passed, off = strict.counts["pass"], loose[Outcome.INACCURATE]
+        failures = sum(count for outcome, count in loose.items() if outcome.is_failure)
+        counts = [strict.rows, passed, loose[Outcome.PASS] - passed, off, failures - off]
+        counts.append(loose[Outcome.UNSUPPORTED])
         text += _line([each.label, *counts, _error(strict.max_abs_error), _error(strict.max_rel_error)])
     return text + "\n"
 
 
-def _ten_digits(number: str) -> str:
-    return f"{Decimal(number):.10g}" if Decimal(number) else "0"
+def _ten_digits(number: Interval) -> str:
+    return f"{middle(number):.10g}" if middle(number) else "0"
 
 
 def _worst_rows(grades: list[Grade]) -> str:
     text = _line(["table, engine", "worst input", "it gives", "true value"]) + "|---" * 4 + "|\n"
     for each in grades:
-        if (row := each.worst) is not None and row["outcome"] != "unsupported":
-            inputs = " ".join(f"{name}={value}" for name, value in row["short_inputs"].items())
-            given = _ten_digits(row["value"]) if row["abs_error"] is not None else row["outcome"]
-            text += _line([each.label, f"`{inputs}`", given, _ten_digits(row["reference"])])
+        if (row := each.worst) is not None and row.truth is not None:
+            inputs = [(name, row.case.inputs[name]) for name in each.columns]
+            words = " ".join(f"{name}={short_text(value)}" for name, value in inputs if value is not None)
+            given = _ten_digits(row.answer.value) if row.answer.value else row.outcome.value
+            text += _line([each.label, f"`{words}`", given, _ten_digits(row.truth)])
     return text + "\n"
 
 
@@ -132,11 +159,10 @@ def main(arguments: list[str]) -> int:
     options = parser.parse_args(arguments)
     if options.write and options.names:
         parser.error("--write grades every table")
-    os.environ.setdefault("PYTHONWARNINGS", "ignore")  # the peers' workers warn on every bad row
     paths = [options.folder / f"{name}.csv" for name in options.names]
     try:
         grades = list(_grades(paths or sorted(options.folder.glob("*.csv"), key=lambda path: path.stem)))
-    except (rp.RefpriceError, OSError) as error:
+    except (rp.RefpriceError, OSError, ImportError) as error:
         parser.error(str(error))
     if not grades:
         parser.error(f"no peer covers a chosen table of {options.folder}")
@@ -144,7 +170,7 @@ def main(arguments: list[str]) -> int:
     print(board, end="")
     if options.write:
         PAGE.write_bytes(with_scoreboard(PAGE.read_text(encoding="utf-8"), board).encode())
-    undecided = [g for g in grades if g.strict.counts["undecided"] or g.strict.counts["no_reference"]]
+    undecided = [each for each in grades if not each.is_decided]
     for each in undecided:
         print(f"{each.adapter.peer} on {each.label}: some rows have no verdict", file=sys.stderr)
     return 1 if undecided else 0

@@ -19,16 +19,10 @@ def flawed(a, x):
 def test_columns_and_the_worst_row(tmp_path, monkeypatch, capsys):
     spec = {"quantity": "gamma.q", "fixed": {"a": 1}, "grid": {"x": [1, 2, 3, 4, 6, 10]}}
     rp.generate_table(spec, tmp_path / "small.csv", jobs=1)
-    page, certify = tmp_path / "peers.md", rp.certify
+    page = tmp_path / "peers.md"
     page.write_text(f"before\n{peers.START}stale\n{peers.END}after\n")
-    monkeypatch.setenv("PYTHONWARNINGS", "default")
     monkeypatch.setattr(peers, "PAGE", page)
     monkeypatch.setattr(peers, "all_adapters", lambda: [Adapter("scipy", "gamma.q", flawed)])
-    monkeypatch.setattr(
-        rp,
-        "certify",
-        lambda table, peer, timeout, **options: certify(table, flawed, isolate=False, **options),
-    )
     assert peers.main(["--folder", str(tmp_path), "--write"]) == 0
     board = capsys.readouterr().out
     assert "| small | 6 | 1 | 1 | 2 | 1 | 1 | 5.0e-04 | 1.0e+00 |" in board

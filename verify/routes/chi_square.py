@@ -60,8 +60,10 @@ def quadrature(order: Any, x: Any, df: Any, nc: Any, side: int) -> Any:
 
 def _moment(side: int, df: str, nc: str, order: str = "0", x: str = "0", in_nc: bool = False) -> Any:
     with mp.extradps(20 if float(nc) < _LARGE_NC else 12):
-        at = reals(order, x, df, nc)
-        return poisson_sum(*at, side, in_nc) if at[3] < _LARGE_NC else quadrature(*at, side)
+        order, x, df, nc = reals(order, x, df, nc)
+        if float(nc) < _LARGE_NC:
+            return poisson_sum(order, x, df, nc, side, in_nc)
+        return quadrature(order, x, df, nc, side)
 
 
 def _derivative(side: int, **inputs: str) -> Any:
@@ -107,7 +109,7 @@ def _gamma_quantile(side: int, a: str, prob: str) -> Any:
 
 
 def _quantile(side: int, prob: str, df: str, nc: str) -> Any:
-    return _invert(lambda x: poisson_sum(0, x, *reals(df, nc), side), side, prob)
+    return _invert(lambda x: poisson_sum(0, x, mp.mpf(df), mp.mpf(nc), side), side, prob)
 
 
 def _draw_point(random: Random, small: bool = False) -> dict[str, str]:

@@ -54,7 +54,7 @@ def by_laplace(tail: Tail) -> arb:
     allowed = tail.rough_size() * tolerance()
     rule = choose_rule(tail, allowed)
     if rule is None or rule.seconds > 10 * max(seconds_left(), 1):
-        raise OutOfReach("Laplace inversion would take too long here; hermite_contour may not")
+        raise OutOfReach("Laplace inversion would take too long here; the default also tries hermite_contour")
     with extra_precision(max(rule.bits - working_bits(), 0) + tail.input_bits):
         upper = invert(tail, rule, allowed)
         return upper if tail.upper else replace(tail, upper=True).other_side(upper)

@@ -18,7 +18,7 @@ MAX_INPUT_EXPONENT = 100_000
 _MAX_BITS = (MAX_INPUT_DIGITS + MAX_INPUT_EXPONENT) * 10 // 3
 _MAX_BINARY_EXPONENT = MAX_INPUT_EXPONENT * 3322 // 1000 + 4
 
-_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:[eE]([+-]?[0-9]++))?")
 _NOT_A_NUMBER = "it must be a finite number, such as 2, 0.1, 1e-9 or 91/365"
 _TOO_LONG = f"a number may have at most {MAX_INPUT_DIGITS:,} digits"
 _OUT_OF_RANGE = f"its size must be between 1e-{MAX_INPUT_EXPONENT} and 1e{MAX_INPUT_EXPONENT}, or 0"

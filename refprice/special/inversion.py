@@ -34,7 +34,7 @@ class Contour:
 def plan(law: Law, y: arb, bits: int, *, for_density: bool = False) -> Contour:
     """A contour through the saddle point whose errors are about 2**-bits of the value."""
     mu, index = law.mu.mid(), law.index_at(y)
-    centre = ((mu + index) / y).mid()
+    centre = ((mu + index) / y.mid()).mid()
     deviation = (mu + 2 * index).sqrt()
     if not deviation > 2:
         raise NotApplicable("the law is too small for its generating function to decay")

@@ -12,9 +12,23 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
+from refprice.core.errors import OutOfReach
+from refprice.numerics.balls import size_bits
+
 Value: TypeAlias = arb | fmpq | int
 
 UPPER, LOWER = 1, -1
+
+# Past this, one call of flint's gamma function, which cannot be interrupted, can take minutes.
+_MAX_SIZE_BITS = 70_000
+
+
+def bits_for_size(*values: Value) -> int:
+    """The extra bits that exponents as large as `values` cost."""
+    bits = size_bits(*values)
+    if bits > _MAX_SIZE_BITS:
+        raise OutOfReach(f"inputs of such sizes need more than {_MAX_SIZE_BITS:,} extra bits")
+    return bits
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +58,8 @@ class Law:
 
     def index_at(self, y: arb) -> arb:
         """Roughly the likeliest N given Y = y: the root of j (mu + j) = lam y. For planning."""
-        product = (self.lam * y).mid()
-        return (2 * product / (self.mu + (self.mu * self.mu + 4 * product).sqrt())).mid()
+        mu, product = self.mu.mid(), (self.lam * y).mid()
+        return (2 * product / (mu + (mu * mu + 4 * product).sqrt())).mid()
 
     def index_of_moment(self, shape: arb) -> arb:
         """Roughly the N that adds most to E Y**(shape - mu): the root of j (mu + j) = lam (shape + j)."""

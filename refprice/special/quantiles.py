@@ -8,7 +8,7 @@ from refprice.core.errors import DomainError
 from refprice.core.precision import extra_precision, working_bits
 from refprice.numerics.balls import size_bits
 from refprice.numerics.roots import increasing_root
-from refprice.special.law import LOWER, Law
+from refprice.special.law import LOWER, Law, bits_for_size
 
 _ROUGH_BITS = 64
 
@@ -40,9 +40,9 @@ def quantile(
         y = log_y.exp()
         return y * density(y) / last_tail
 
-    with extra_precision(size_bits(mu, lam)):
+    with extra_precision(bits_for_size(mu, lam)):
         guess, scale = _start(Law(arb(mu), arb(lam)), prob, side)
-    with extra_precision(size_bits(guess) + size_bits(mu, lam) // 2 + 8):
+    with extra_precision(bits_for_size(guess) + size_bits(mu, lam) // 2 + 8):
         if working_bits() > 6 * _ROUGH_BITS + 2 * size_bits(guess, mu, lam):
             with extra_precision(_ROUGH_BITS + size_bits(guess, mu, lam) - working_bits()):
                 rough = increasing_root(excess, slope, guess, scale)
@@ -59,5 +59,5 @@ def _start(law: Law, prob: fmpq, side: int) -> tuple[arb, arb]:
         return near_zero, arb(1)
     mean = (mu + lam).max(arb(1))
     spread = (mean + lam).sqrt() / mean
-    deviations = (-2 * arb(2 * prob).log()).sqrt()
+    deviations = abs(2 * arb(2 * prob).log().mid()).sqrt()
     return mean.log() + 2 * side * (deviations * spread / 2).log1p(), 2 * spread

@@ -46,6 +46,7 @@ BAD_NUMBERS = [
         "1e999999999999",
         "1e-999999999999",
         "9" * 10**6,
+        "9" * 20_000 + "x",
     ),
     *(float("nan"), float("inf"), Decimal("NaN"), Decimal("1e999999999999"), mpmath.mpf("1e999999999999")),
     *(True, 1j, [1], b"1", mpmath.pi, sympy.pi, 10 ** (10**6), np.array([1.0, 2.0])),

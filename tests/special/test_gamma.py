@@ -71,3 +71,8 @@ def test_upper_integral_holds_every_point_of_its_balls(a, x, wide):
 def test_few_bits_still_hold_the_truth(bits):
     truth = rp.gamma.q(2000, 2050).to_arb()
     assert_agree(ball_at("gamma.q", bits, "inversion", a=2000, x=2050), truth, bits - 5)
+
+
+def test_a_series_that_could_not_be_interrupted_is_refused():
+    with pytest.raises(rp.PrecisionError, match="too long"):
+        rp.gamma.q("9e7", "9.001e7", digits=3000, method="hypergeometric")

@@ -1,4 +1,5 @@
 import math
+import time
 import tracemalloc
 from decimal import Decimal
 from itertools import combinations
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import refprice as rp
 from refprice.core.precision import precision
+from refprice.special.gamma import balls as gamma
 from refprice.special.ncx2 import balls
 from tests.support import assert_agree, assert_matches, assert_zero, log_uniform
 
@@ -175,3 +177,78 @@ def test_memory_does_not_grow_with_the_terms():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100_000
+
+
+def kummer_form(order, df, nc):
+    shape, mu, lam = arb(order + fmpq(df, 2)), arb(df) / 2, arb(nc) / 2
+    return 2 ** arb(order) * (shape.lgamma() - mu.lgamma() - lam).exp() * lam.hypgeom_1f1(shape, mu)
+
+
+@pytest.mark.parametrize("shape", [fmpq(0), fmpq(1, 10**30), fmpq(-5)])
+def test_an_order_next_to_the_pole_at_a_huge_df(shape):
+    df, nc, y = 8 * 10**13, 600, 25 * 10**11
+    with precision(300):
+        mu, lam = arb(df // 2), arb(nc // 2)
+        terms = (
+            lam**j * (-lam - (mu + j).lgamma()).exp() / arb.fac_ui(j) * arb(y).gamma_upper(shape + j)
+            for j in range(200)
+        )
+        truth = sum(terms) * 2 ** (shape - mu)
+    assert_agree(rp.ncx2.upper_moment(shape - df // 2, 2 * y, df, nc), truth, 99)
+
+
+def test_a_series_whose_terms_stay_level_is_refused():
+    with pytest.raises(rp.PrecisionError, match="terms"):
+        rp.ncx2.moment(1 - 5 * 10**12, 10**13, 10**13, method="series")
+
+
+@pytest.mark.parametrize("df", [10**3, 10**5])
+@pytest.mark.parametrize("shape", [fmpq(1), fmpq(1, 10**30)])
+def test_a_moment_whose_terms_stay_level(df, shape):
+    with precision(300):
+        truth = kummer_form(shape - df // 2, df, df)
+    assert_agree(rp.ncx2.moment(shape - df // 2, df, df, digits=17), truth, 55)
+
+
+@pytest.mark.parametrize("inverse", [rp.ncx2.ppf, rp.ncx2.isf])
+def test_a_probability_next_to_one_half(inverse):
+    beside = fmpq(1, 2) - fmpq(1, 10**19000)
+    assert str(inverse(beside, 85, "2e9")) == str(inverse("0.5", 85, "2e9"))
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"),
+    [
+        ("ncx2.logsf", {"x": "1e99999", "df": 3, "nc": 1}),
+        ("gamma.q_inverse", {"a": "1e-99999", "prob": "0.01"}),
+        ("marcum.upper_bound3", {"nu": 3, "a": "1e-99999", "b": 2}),
+    ],
+)
+def test_sizes_that_flint_would_take_minutes_over_are_refused(name, inputs):
+    with pytest.raises(rp.PrecisionError, match="such sizes"):
+        rp.evaluate(name, **inputs)
+
+
+@pytest.mark.parametrize(
+    ("function", "centres"),
+    [
+        (balls.cdf, (0.015, 0.0075, 672)),
+        (balls.sf, (2100, 3, 2000)),
+        (balls.pdf, (0.03, 15000, 16)),
+        (balls.moment, (-0.25, 3, 40)),
+        (balls.lower_moment, (-1, 35, 36, 0.01)),
+        (balls.upper_moment, (-2.4e8, 4.8e8, 4.8e8, 3.5e5)),
+        (gamma.upper, (7500, 8e10)),
+        (gamma.lower, (4000, 3900)),
+    ],
+)
+@pytest.mark.parametrize("share", [1e-12, 0.02, 0.7, 1.5])
+def test_wide_arguments_give_a_wide_ball_and_no_error(function, centres, share):
+    with precision(64, time.monotonic() + 60):
+        for index, centre in enumerate(centres):
+            before, after = (list(map(arb, part)) for part in (centres[:index], centres[index + 1 :]))
+            wide = function(*before, arb(centre, abs(centre) * share), *after)
+            assert wide.is_finite() or share > 1e-12
+            for sign in (-0.999, 0.999) if wide.is_finite() else ():
+                inside = function(*before, arb(centre * (1 + sign * share)), *after)
+                assert inside.rel_accuracy_bits() > 30 and wide.overlaps(inside)

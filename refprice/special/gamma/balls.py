@@ -4,10 +4,10 @@ from flint import acb, arb
 
 from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import checkpoint, extra_precision, tolerance, working_bits
-from refprice.numerics.balls import plus_or_minus, size_bits, up_to
+from refprice.numerics.balls import plus_or_minus, up_to
 from refprice.numerics.series import geometric_tail
 from refprice.special import inversion
-from refprice.special.law import LOWER, UPPER, Law, Value
+from refprice.special.law import LOWER, UPPER, Law, Value, bits_for_size
 
 _MAX_TERMS = 5_000_000
 _TERMS_BETWEEN_CHECKS = 8
@@ -26,20 +26,26 @@ def upper(a: Value, x: Value) -> arb:
 def tail(a: Value, x: Value, side: int) -> arb:
     if x == 0:
         return arb(side == UPPER)
+    if not (a > 0 and x > 0 and arb(a).is_finite() and arb(x).is_finite()):
+        return arb.nan()
     return METHODS[cheapest(a, x, side)](a, x, side)
 
 
 def cheapest(a: Value, x: Value, side: int) -> str:
     if side == LOWER and 2 * x < a:
         return "series"
-    if a > 10 * working_bits() + 500:
+    if _is_large(a):
         return "inversion"
     return "series" if side == LOWER and x < a + 1 else "hypergeometric"
 
 
+def _is_large(a: Value) -> bool:
+    return bool(arb(a).mid() > 10 * working_bits() + 500)
+
+
 def by_series(a: Value, x: Value, side: int) -> arb:
     """P = x**a exp(-x) / Gamma(a + 1) times the sum of x**k / ((a + 1) ... (a + k)) (DLMF 8.7.1)."""
-    with extra_precision(size_bits(a, x) + 8):
+    with extra_precision(bits_for_size(a, x) + 8):
         shape, y = arb(a), arb(x)
         front = (shape * y.log() - y - (shape + 1).lgamma()).exp()
     if not front.is_finite():
@@ -64,7 +70,7 @@ def power_series(shape: arb, y: arb, goal: arb) -> arb:
             total += term
         count += _TERMS_BETWEEN_CHECKS
         rest = geometric_tail(term, y / (shape + count + 1))
-        if rest <= goal * total.abs_upper():
+        if rest <= (goal * total).abs_upper():
             return total + up_to(rest)
     return total
 
@@ -73,6 +79,8 @@ def by_hypergeometric(a: Value, x: Value, side: int) -> arb:
     """Q = Gamma(a, x) / Gamma(a), from Arb's hypergeometric functions."""
     if a > 10**8:
         raise NotApplicable("a must be at most 1e8")
+    if _is_large(a) and a * working_bits() ** 2 > 10**14:
+        raise OutOfReach("the hypergeometric series is too long at these digits")
     value = upper_integral(a, x) * arb(a).rgamma()
     return value if side == UPPER else 1 - value
 
@@ -86,11 +94,11 @@ def upper_integral(a: Value, x: Value, beside: Value = 0) -> arb:
     and ln(x + max(a, 1)), and |d ln Gamma / dx|, the hazard rate at x, is at most 1 + max(1 - a, 0) / x.
     """
     bits, goal = working_bits(), tolerance()
-    with extra_precision(size_bits(a, x) + 8):
+    with extra_precision(bits_for_size(a, x) + 8):
         shape, y, one = arb(a), arb(x), arb(1)
         if not (y > 0 and y.is_finite() and shape.is_finite()):
             return arb.nan()
-        for extra in (0, 3 * bits // 2, 8 * bits + 1000):
+        for extra in (0, 3 * bits // 2, min(8 * bits + 1000, 2 * bits + 20_000)):
             checkpoint()
             with extra_precision(extra):
                 value = acb(y.mid()).gamma_upper(acb(shape.mid())).real
@@ -105,7 +113,7 @@ def upper_integral(a: Value, x: Value, beside: Value = 0) -> arb:
 def by_inversion(a: Value, x: Value, side: int) -> arb:
     """The inversion integral of the generating function; see `special.inversion`."""
     bits = working_bits()
-    with extra_precision(size_bits(a, x) + 8):
+    with extra_precision(bits_for_size(a, x) + 8):
         law, y = Law(arb(a), arb(0)), arb(x)
         return inversion.tail(law, y, side, inversion.plan(law, y, bits))
 

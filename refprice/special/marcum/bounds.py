@@ -5,7 +5,7 @@ from dataclasses import replace
 from flint import arb, fmpq
 
 from refprice.core.precision import extra_precision
-from refprice.numerics.balls import size_bits
+from refprice.special.law import bits_for_size
 from refprice.special.nuttall.bounds import Chord, along_chord
 from refprice.special.nuttall.tails import Method, Tail, by_chi_square
 
@@ -30,5 +30,5 @@ def excess_bound(method: Method, chord: Chord, tail: Tail) -> arb:
         difference = method(side) - method(replace(side, nc=fmpq(0)))
         return difference if side.upper else -difference
 
-    with extra_precision(size_bits(1 / tail.nc)):
+    with extra_precision(bits_for_size(1 / tail.nc)):
         return central + along_chord(excess, tail.df / 2, chord)

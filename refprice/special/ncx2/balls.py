@@ -15,6 +15,9 @@ from refprice.special.law import LOWER, UPPER, Law, Value
 from refprice.special.ncx2 import bessel_integral, density, series
 from refprice.special.ncx2.point import Moment, in_half_variables
 
+# Arb sums Kummer's series in one call, which the time limit cannot interrupt.
+_LONGEST_KUMMER = 20_000
+
 
 def pdf(x: Value, df: Value, nc: Value, method: str | None = None) -> arb:
     at, bits = Moment(0, df, nc, x), working_bits()
@@ -82,16 +85,10 @@ def cheapest(at: Moment) -> list[str]:
 
 
 def cheapest_for_moment(at: Moment) -> list[str]:
-    law, bits = Law.of_chi_square(at.df, at.nc), working_bits()
-    y = None if at.x is None else arb(at.x) / 2
-    shape = law.mu + at.order
-    peak = law.index_of_moment(shape)
-    if y is not None and at.side * law.index_at(y) > at.side * peak:
-        peak = law.index_at(y)
-    # The integral takes about as long as the series with its peak there.
-    is_short = peak < 400 * bits if shape > 0 else peak - 30 * shape < 100 * bits
-    fallback = "series" if is_short else "bessel_integral"
-    return ["kummer", fallback] if y is None else [fallback]
+    bits = working_bits()
+    with in_half_variables(at) as (law, shape, y):
+        fallback = "series" if series.is_short(law, shape, y, at.side, bits) else "bessel_integral"
+    return ["kummer", fallback] if at.x is None else [fallback]
 
 
 def by_series(at: Moment) -> arb:
@@ -128,7 +125,7 @@ def by_kummer(at: Moment) -> arb:
         size = (abs(order) + 1) * (shape + abs(order) + 1)
         if lam > 4 * working_bits() and size < 4 * lam and 8 * (mu + abs(order)) < lam:
             kummer = acb(lam).hypgeom_1f1(acb(shape), acb(mu)).real
-        elif (peak := float(law.index_of_moment(shape).max(lam))) < 20 * bits:
+        elif (peak := float(law.index_of_moment(shape).max(lam))) < min(20 * bits, _LONGEST_KUMMER):
             terms = int(peak + math.sqrt(3 * peak * bits) + bits / 2 + 8)
             kummer = acb(lam).hypgeom([acb(shape)], [acb(mu)], n=terms).real
         else:

@@ -45,8 +45,9 @@ class _Integrand:
         if y is not None and not side * peak > side * y:
             peak = y.mid()
         scale = self._mass_near(peak) if y is None else self._mass_near(peak).max(self._mass_near(y.mid()))
-        if not scale.is_finite():
-            return scale
+        if not (scale > 0 and scale.is_finite()):  # the arguments are too wide to leave a digit
+            return arb.nan()
+        scale = scale.mid()
         goal = arb((1, -self.bits))
         ends = arb(0)
         if low is None:
@@ -120,4 +121,4 @@ class _Integrand:
         return (1 / (abs(self.shape + index - y) / math.sqrt(self.bits) + curvature.sqrt() + 1)).mid()
 
     def _mass_near(self, y: arb) -> arb:
-        return (self._value(acb(y.log())).real * self._width(y)).mid()
+        return self._value(acb(y.log())).real * self._width(y)

@@ -9,13 +9,15 @@ from refprice.core.precision import working_bits
 from refprice.special import inversion
 from refprice.special.law import Law
 
-_MAX_TERMS = 300_000
+_MAX_TERMS = 400_000
 
 
 def cheapest(law: Law, y: arb) -> str:
     if _is_asymptotic(law, y):
         return "bessel"
-    return "inversion" if law.mu > 3 and law.index_at(y) + law.mu > 15 * working_bits() + 500 else "bessel"
+    # The second limit keeps the series, which the time limit cannot interrupt, short at many digits.
+    longest = min(15 * working_bits() + 500, working_bits() + 20_000)
+    return "inversion" if law.mu > 3 and law.index_at(y) + law.mu > longest else "bessel"
 
 
 def at(law: Law, y: arb, bits: int) -> arb:
@@ -48,8 +50,8 @@ def by_inversion(law: Law, y: arb, bits: int) -> arb:
 
 def _is_asymptotic(law: Law, y: arb) -> bool:
     """Whether the Bessel function's expansion for a large argument is quick and loses few bits."""
-    argument = 2 * (law.lam * y).sqrt()
-    return bool(argument > working_bits() and law.mu * law.mu < 8 * argument)
+    mu, argument = law.mu.mid(), 2 * (law.lam * y).mid().sqrt()
+    return bool(argument > working_bits() and mu * mu < 8 * argument)
 
 
 METHODS = {"bessel": by_bessel, "inversion": by_inversion}

@@ -19,6 +19,7 @@ from refprice.special.law import LOWER, UPPER, Law
 from refprice.special.ncx2 import recurrences
 
 _MAX_TERMS = 5_000_000
+_TOO_LONG = f"the series needs more than {_MAX_TERMS:,} terms"
 _TERMS_BETWEEN_CHECKS = 256
 _LARGEST_PLAIN_SHAPE = 500
 
@@ -35,12 +36,29 @@ class Window:
     tilt: arb
 
 
+def _tilt(law: Law, shape: arb, y: arb | None, side: int) -> arb:
+    one = arb(1)
+    if y is None:
+        return one
+    saddle = ((shape + law.index_at(y)).mid().max(one) / y).mid()
+    return saddle if side * saddle < side else one
+
+
+def is_short(law: Law, shape: arb, y: arb | None, side: int, bits: int) -> bool:
+    """Whether the series of a moment is cheaper than the Bessel integral."""
+    mu, shape = law.mu.mid(), shape.mid()
+    lam = (law.lam / _tilt(law, shape, y, side)).mid()
+    peak = Law(mu, lam).index_of_moment(shape).max(-shape)
+    if not (peak < 400 * bits if shape > 0 else peak - 30 * shape < 100 * bits):
+        return False
+    # With a shape far below mu, the bounds on the terms can stay level long after their peak.
+    far = peak + 50 * bits
+    return bool(lam * (shape + far) < 0.97 * (mu + far) * (far + 1))
+
+
 def plan(law: Law, shape: arb, y: arb | None, side: int, bits: int) -> Window:
     """A window outside which the terms add up to about 2**-bits of the sum."""
-    tilt = one = arb(1)
-    if y is not None:
-        saddle = ((shape + law.index_at(y)).mid().max(one) / y).mid()
-        tilt = saddle if side * saddle < side else one
+    tilt = _tilt(law, shape, y, side)
     if law.lam.is_zero():
         return Window(0, 0, tilt)
     tilted = Law(law.mu, law.lam / tilt)
@@ -48,26 +66,31 @@ def plan(law: Law, shape: arb, y: arb | None, side: int, bits: int) -> Window:
     # A term with a tiny shape can be far below its bound, so the peak is sought after those.
     peak = max(float(tilted.index_of_moment(shape)), 1, 1 - a)
     if not (peak * bits < _MAX_TERMS**2 / 6 and (a > 0 or peak < _MAX_TERMS)):
-        raise OutOfReach(f"the series needs more than {_MAX_TERMS:,} terms")
+        raise OutOfReach(_TOO_LONG)
     log_lam = log_size(tilted.lam) if max(a, mu) < 1e300 else log_size(tilted.lam * (shape + 1) / law.mu)
     if max(a, mu) == 1e300:
         a = mu = 1e300
     nats = bits * math.log(2) + 1.5 * math.log(peak + 1) + 2
-    stride = 2 + int(math.sqrt(peak) / 2)
+    start, first_stride = math.ceil(peak), 2 + int(math.sqrt(peak) / 2)
 
     def walk(direction: int) -> int:
-        j, fall = math.ceil(peak), 0.0
+        j, stride, fall = start, first_stride, 0.0
         while fall < nats and (direction > 0 or j > stride):
             middle = j + (direction * stride - 1) / 2
             fall -= direction * stride * (log_lam + math.log((a + middle) / (mu + middle) / (middle + 1)))
             j += direction * stride
+            if j > start + 128 * stride:
+                stride *= 2
         return j if fall >= nats else 0
 
     first = walk(-1) if a > 0 and peak > nats else 0
     # The term at 0 has a pole at shape = 0, and can outweigh its neighbours by any amount.
     if first and shape < 1 and not _log_bound(tilted, shape, 0) < _log_bound(tilted, shape, first):
         first = 0
-    return Window(first, walk(1), tilt)
+    last = walk(1)
+    if last - first > _MAX_TERMS:
+        raise OutOfReach(_TOO_LONG)
+    return Window(first, last, tilt)
 
 
 def truncated_moment(law: Law, shape: arb, y: arb, side: int, window: Window) -> arb:
@@ -152,5 +175,7 @@ def _sum(law: Law, shape: arb, y: arb, side: int, window: Window) -> arb:
         first += 1
     run, start = (recurrences.upward, first) if side == UPPER else (recurrences.downward, last)
     of_term, of_link = run(law, shape, y, first, last)
-    term, link = _term(law, shape, y, side, start, of_link / of_term)
+    if not (of_term.is_finite() and of_link.is_finite()):
+        return arb.nan()
+    term, link = _term(law, shape, y, side, start, of_link.mid() / of_term.abs_upper())
     return total + of_term * term + of_link * link

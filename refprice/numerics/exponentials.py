@@ -10,13 +10,13 @@ def exprel(z: arb) -> arb:
     """The integral of exp(z t), which is (exp(z) - 1) / z."""
     if z.is_zero():
         return arb(1)
-    return z.hypgeom_1f1(1, 2) if z.contains(0) else z.expm1() / z
+    return acb(z).hypgeom_1f1(1, 2).real if z.contains(0) else z.expm1() / z
 
 
 def exprel_slope(z: arb) -> arb:
     """The integral of t exp(z t), which is the derivative of `exprel`."""
     if not abs(z) > 2**-8:
-        return z.hypgeom_1f1(2, 3) / 2
+        return acb(z).hypgeom_1f1(2, 3).real / 2
     with extra_precision(10):
         return (z.exp() - exprel(z)) / z
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import gmpy2
 from flint import arb, fmpq
 
-from refprice.core.errors import DomainError
+from refprice.core.errors import DomainError, OutOfReach
 from refprice.models.black_scholes import log_ratio
 from refprice.numerics.balls import size_bits
 from refprice.numerics.exponentials import exprel, exprel_slope
@@ -28,6 +28,7 @@ BETA_REFUSED = {
 # A tail this many deviations out is smaller than any Decimal, so more bits cannot help it.
 _FARTHEST = 2**33
 _MOST_LOST_BITS = 20_000
+_LARGEST_START = arb((1, 100_000))
 _LONGEST_EXACT_POWER = 100_000
 
 
@@ -80,8 +81,11 @@ class Diffusion:
         return 2 * self.elasticity * self.maturity * exprel_slope(z) / exprel(z)
 
     def start(self) -> arb:
-        """x."""
-        return 1 / (self.elasticity**2 * self.variance() * self.clock())
+        """x. The chi-square functions work with as many bits as it has, so it is limited."""
+        x = 1 / (self.elasticity**2 * self.variance() * self.clock())
+        if x > _LARGEST_START:
+            raise OutOfReach("elasticity**2 times the variance up to maturity is below 1e-30000")
+        return x
 
     def log_spacing(self, level: fmpq) -> arb:
         """log(y / x)."""
@@ -91,12 +95,12 @@ class Diffusion:
         """Foresee what a price struck at `level` loses, at d = |sqrt(y) - sqrt(x)| deviations.
 
         A tail's logarithm moves by (sqrt(x) + d) (1 + d) times the relative error of x or y, and the two
-        terms of a price agree to |elasticity| times as much.
+        terms of a price agree to |elasticity| times as much. A remote level need only be told from the spot.
         """
         root = self.start().sqrt()
         distance = root * abs((self.log_spacing(level) / 2).expm1()) if level else arb(0)
         if not distance < _FARTHEST:
-            return 0
+            return size_bits(root / distance)
         leverage = (root + distance) * (1 + distance)
         return min(size_bits(leverage) + size_bits(leverage * self.elasticity), _MOST_LOST_BITS)
 

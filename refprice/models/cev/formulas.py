@@ -8,18 +8,18 @@ only through the total variance w = sigma**2 tau, so with W = w dV/dw, which is 
 The last two use K dV/dK = -B, and that V exp(q T) depends on r and T only through w and K exp((q - r) T).
 """
 
-from collections.abc import Callable
 from typing import Protocol
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 from refprice.core.precision import extra_precision
 from refprice.models import black_scholes
 from refprice.models.cev.contract import Contract, Measure, at_expiry, at_zero_strike
 from refprice.models.cev.gamma_series import lower_mixture, poisson_weight
+from refprice.models.cev.tails import pdf, tail
 from refprice.numerics.balls import normal_cdf, normal_pdf
 from refprice.special.gamma import balls as gamma
-from refprice.special.ncx2 import balls as ncx2
+from refprice.special.law import LOWER, UPPER
 
 
 class Shares(Protocol):
@@ -85,10 +85,6 @@ def is_near_origin(x: arb, y: arb) -> bool:
     return y < 1 and x * y < 100
 
 
-def tail(side: int) -> Callable[[arb, fmpq, arb], arb]:
-    return ncx2.sf if side > 0 else ncx2.cdf
-
-
 def _deviation(at: Contract) -> arb:
     return arb(at.diffusion.variance() * at.terms.maturity).sqrt()
 
@@ -133,32 +129,32 @@ class _Falling(_Bessel):
     """elasticity < 0. Delta is one term, since Q(y; df + 2, x) = Q(y; df, x) + 2 pdf(y; df + 2, x)."""
 
     def asset(self) -> arb:
-        return tail(self.sign)(self.y, self.df + 2, self.x)
+        return tail(self.sign, self.y, self.df + 2, self.x)
 
     def cash(self) -> arb:
-        return tail(-self.sign)(self.x, self.df, self.y)
+        return tail(-self.sign, self.x, self.df, self.y)
 
     def delta(self) -> arb:
-        return tail(self.sign)(self.y, self.df, self.x)
+        return tail(self.sign, self.y, self.df, self.x)
 
     def convexity(self) -> arb:
-        return self.df * ncx2.pdf(self.y, self.df + 2, self.x)
+        return self.df * pdf(self.y, self.df + 2, self.x)
 
 
 class _Rising(_Bessel):
     """elasticity > 0, with the call's parity value."""
 
     def asset(self) -> arb:
-        return tail(self.sign)(self.x, self.df, self.y)
+        return tail(self.sign, self.x, self.df, self.y)
 
     def cash(self) -> arb:
-        return tail(-self.sign)(self.y, self.df + 2, self.x)
+        return tail(-self.sign, self.y, self.df + 2, self.x)
 
     def delta(self) -> arb:
-        return tail(self.sign)(self.x, self.df + 2, self.y)
+        return tail(self.sign, self.x, self.df + 2, self.y)
 
     def convexity(self) -> arb:
-        return self.df * ncx2.pdf(self.x, self.df + 2, self.y)
+        return self.df * pdf(self.x, self.df + 2, self.y)
 
 
 class _ExpectedCall(_Rising):
@@ -177,7 +173,7 @@ class _ExpectedCall(_Rising):
             return super().convexity() - self.df * central
         # pdf / central is exp(-y/2) 0F1(order; x y / 4). Take the 1 out of both factors.
         z = x * y / 4
-        bessel_less_one = z / order * z.hypgeom([1], [2, arb(order + 1)])
+        bessel_less_one = z / order * acb(z).hypgeom([1], [2, acb(order + 1)]).real
         return self.df * central * ((-y / 2).expm1() + (-y / 2).exp() * bessel_less_one)
 
     def _rise_of_tail(self, df: fmpq) -> arb:
@@ -186,8 +182,8 @@ class _ExpectedCall(_Rising):
         if is_near_origin(x, y):
             return lower_mixture(df / 2, x / 2, fmpq(1), y / 2)
         if x < df:
-            return gamma.lower(df / 2, x / 2) - ncx2.cdf(x, df, y)
-        return ncx2.sf(x, df, y) - gamma.upper(df / 2, x / 2)
+            return gamma.lower(df / 2, x / 2) - tail(LOWER, x, df, y)
+        return tail(UPPER, x, df, y) - gamma.upper(df / 2, x / 2)
 
 
 class _ExpectedShare:

@@ -1,6 +1,7 @@
 """The CEV price as Poisson mixtures of incomplete gamma functions."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 
 from flint import arb, fmpq
@@ -36,29 +37,32 @@ def price_by_gamma_series(at: Contract) -> arb:
 
 def upper_mixture(shift: fmpq, x: arb, order: fmpq, y: arb) -> arb:
     """The sum over n >= 0 of w(shift + n, x) Q(order + n, y), where w(a, x) = exp(-x) x**a / Gamma(a + 1)."""
-    return _nested_sum(shift, x, order, y, gamma.upper(order, y))
+    return _nested_sum(shift, x, order, y, partial(gamma.upper, order, y))
 
 
 def lower_mixture(shift: fmpq, x: arb, order: fmpq, y: arb) -> arb:
     """The same with P. As P(a, y) is the sum of w(a + k, y), swapping the sums leaves positive terms only."""
-    return _nested_sum(order, y, shift + 1, x, poisson_weight(shift, x))
+    return _nested_sum(order, y, shift + 1, x, partial(poisson_weight, shift, x))
 
 
 def poisson_weight(order: fmpq, mean: arb) -> arb:
     return (order * mean.log() - mean - arb(order + 1).lgamma()).exp()
 
 
-def _nested_sum(shift: fmpq, mean: arb, order: fmpq, other: arb, head: arb) -> arb:
+def _nested_sum(shift: fmpq, mean: arb, order: fmpq, other: arb, head: Callable[[], arb]) -> arb:
     """The sum over n of w(shift + n, mean) C_n, where C_n = head + the sum of w(order + k, other), k < n.
 
     Bound: for n >= 1, C_n is at least its last summand, so C_(n+1) / C_n <= 1 + other / (order + n). The
     ratio of terms is thus at most mean / (shift + n + 1) times that, which falls with n.
     """
-    if not mean + (mean * other).sqrt() < _MOST_TERMS:
+    length = mean + (mean * other).sqrt()
+    if length > _MOST_TERMS:
         raise OutOfReach(f"the gamma series would need over {_MOST_TERMS:,} terms")
+    if not length < 2 * _MOST_TERMS:
+        return arb.nan()
 
     def terms() -> Iterator[tuple[arb, arb]]:
-        weight, step, cumulated = poisson_weight(shift, mean), poisson_weight(order, other), head
+        weight, step, cumulated = poisson_weight(shift, mean), poisson_weight(order, other), head()
         first, second = arb(shift), arb(order)
         growth = arb.pos_inf()
         for n in count(1):

@@ -9,9 +9,9 @@ from refprice.core.precision import extra_precision
 from refprice.models import black_scholes
 from refprice.models.cev.contract import diffusion_of
 from refprice.models.cev.diffusion import Diffusion
+from refprice.models.cev.tails import pdf
 from refprice.numerics.balls import normal_pdf, size_bits
 from refprice.special.gamma import balls as gamma
-from refprice.special.ncx2 import balls as ncx2
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def density_by_chi_square(at: Arrival) -> arb:
         x = diffusion.start()
         y = x * diffusion.log_spacing(at.level).exp()
         point, noncentrality = (x, y) if diffusion.elasticity < 0 else (y, x)
-        return ncx2.pdf(point, 2 + 2 * diffusion.nu, noncentrality) * y / (diffusion.nu * at.level)
+        return pdf(point, 2 + 2 * diffusion.nu, noncentrality) * y / (diffusion.nu * at.level)
 
 
 def never_absorbed(diffusion: Diffusion) -> fmpq | None:

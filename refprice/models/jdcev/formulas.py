@@ -18,11 +18,11 @@ from flint import arb, fmpq
 
 from refprice.core.precision import extra_precision
 from refprice.models.cev.contract import Measure, at_expiry, at_zero_strike
-from refprice.models.cev.formulas import is_near_origin, tail
+from refprice.models.cev.formulas import is_near_origin
+from refprice.models.cev.tails import pdf, tail
 from refprice.models.jdcev import recovery
 from refprice.models.jdcev.issuer import Option
 from refprice.numerics.balls import size_bits
-from refprice.special.ncx2 import balls as ncx2
 
 
 def closed_form(measure: Measure, at: Option) -> arb | fmpq | None:
@@ -91,7 +91,7 @@ class _Legs:
 
     def asset_leg(self) -> arb:
         sign = self.terms.sign
-        return sign * self.terms.asset() * tail(sign)(self.y, self.issuer.df, self.x)
+        return sign * self.terms.asset() * tail(sign, self.y, self.issuer.df, self.x)
 
     def cash_leg(self) -> arb:
         leg = self.surviving_cash(self.terms.sign)
@@ -112,7 +112,7 @@ class _Legs:
             return issuer.nu * (
                 x * self._cash_moment(-1, 1, issuer.df + 2) - self._cash_moment(-1, 0, issuer.df)
             )
-        total = 2 * issuer.nu * self.terms.asset() * ncx2.pdf(y, issuer.df, x)
+        total = 2 * issuer.nu * self.terms.asset() * pdf(y, issuer.df, x)
         if issuer.c:
             return total + 2 * self.side * issuer.nu * issuer.power * self._cash_moment(
                 self.side, 1, issuer.df
@@ -124,9 +124,8 @@ class _Legs:
 
     def _cash_moment(self, side: int, step: int, df: fmpq) -> arb:
         """K exp(-(r + b) T) x**nu times the moment of order -nu - step, above y or below it."""
-        moment = ncx2.upper_moment if side > 0 else ncx2.lower_moment
         nu = self.issuer.nu
-        return self._surviving_strike() * self.x ** arb(nu) * moment(-nu - step, self.y, df, self.x)
+        return self._surviving_strike() * self.x ** arb(nu) * tail(side, self.y, df, self.x, -nu - step)
 
     def _surviving_strike(self) -> arb:
         return self.terms.strike * self.issuer.discount(self.issuer.rate + self.issuer.b)

@@ -146,7 +146,5 @@ class Survival:
             with extra_precision(size_bits(nu) + 6):
                 moment = ncx2.moment(-nu - step, 2 * (1 + nu + power), 2 * x)
                 return (2 * power) ** step * (2 * x) ** arb(nu) * moment
-        bottom = arb(1 + nu + power)
-        return (
-            x ** arb(nu) * arb(1 + power).gamma() * (-x).hypgeom_1f1(arb(nu + step), bottom, regularized=True)
-        )
+        kummer = acb(-x).hypgeom_1f1(acb(nu + step), acb(1 + nu + power), regularized=True).real
+        return x ** arb(nu) * arb(1 + power).gamma() * kummer

@@ -17,7 +17,7 @@ from sympy import Expr
 
 from refprice.core.errors import DomainError, shown, suggestion
 from refprice.symbolic.calculus import differentiate
-from refprice.symbolic.constants import Constant, conceal
+from refprice.symbolic.constants import Constant, conceal, power
 from refprice.symbolic.from_sympy import PI
 from refprice.symbolic.functions import FUNCTIONS, Condition, absolute, conditions
 from refprice.symbolic.prices import ALIASES, NAMED
@@ -176,7 +176,9 @@ class Builder:
                 return base
             # SymPy works out the power of a number, or of the numbers in a product, at once.
             bits = 0 if base.is_Add else self.size(base).bits
-            if abs(exponent) > _MAX_EXPONENT or (abs(exponent) > 1 and abs(exponent) * bits > 2 * _MAX_BITS):
+            inner = (factor.as_base_exp()[1] for factor in sympy.Mul.make_args(base) if factor.is_Pow)
+            total = abs(exponent) * max([1, *(abs(own) for own in inner if own.is_Rational)])
+            if total > _MAX_EXPONENT or (abs(exponent) > 1 and abs(exponent) * bits > 2 * _MAX_BITS):
                 self._refuse("a power in it is too large")
         return self._exp(exponent) if base == conceal(sympy.E) else self._apply(sympy.Pow, base, exponent)
 
@@ -196,7 +198,7 @@ class Builder:
                 self._refuse("it divides by zero")
             elif condition.value <= 0 and condition.positive:
                 self._refuse(f"{_domain(operation)}, and here that is {condition.value}")
-        return operation(*values)
+        return power(*values) if operation is sympy.Pow else operation(*values)
 
     def _call(self, name: str, arguments: tuple[Tree, ...], scope: _Scope) -> Expr:
         is_defined = name in scope.definitions and bool(scope.definitions[name][0])

@@ -6,6 +6,7 @@ import sympy
 
 from refprice.core.errors import DomainError, shown
 from refprice.core.exact import to_rational
+from refprice.symbolic.constants import Constant
 from refprice.symbolic.functions import Special
 from refprice.symbolic.ranges import WORDS, Range
 from refprice.symbolic.syntax import Call, Tree
@@ -56,6 +57,8 @@ class Converter:
         if value.is_Rational or value.is_Float:
             self.saw_float |= value.is_Float
             return to_rational(label, value)
+        if isinstance(value, Constant):
+            return self.tree(value.args[0], label)
         if value is sympy.pi:
             return PI
         if value is sympy.E:

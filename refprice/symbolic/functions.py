@@ -17,6 +17,7 @@ from refprice.core.errors import RefpriceError
 from refprice.numerics import balls
 from refprice.special.hermite import balls as hermite
 from refprice.special.ncx2 import balls as ncx2
+from refprice.symbolic.constants import power
 
 Value = arb | fmpq
 
@@ -116,7 +117,7 @@ class hyp0f1_regularized(Special):
 class bessel_i(Special):
     latex = r"I_{<order>}(<z>)"
     positive = staticmethod(lambda order, z: (z,))
-    definition = staticmethod(lambda order, z: (z / 2) ** order * hyp0f1_regularized(order + 1, z**2 / 4))
+    definition = staticmethod(lambda order, z: power(z / 2, order) * hyp0f1_regularized(order + 1, z**2 / 4))
     derivatives = staticmethod(
         lambda order, z: (None, bessel_i(order + 1, z) + order / z * bessel_i(order, z))
     )
@@ -141,7 +142,7 @@ class ncx2_pdf(Special):
 
     @staticmethod
     def definition(x: Expr, df: Expr, nc: Expr) -> Expr:
-        return exp(-(x + nc) / 2) * (x / 2) ** (df / 2) / x * hyp0f1_regularized(df / 2, nc * x / 4)
+        return exp(-(x + nc) / 2) * power(x / 2, df / 2) / x * hyp0f1_regularized(df / 2, nc * x / 4)
 
     @staticmethod
     def derivatives(x: Expr, df: Expr, nc: Expr) -> tuple[Expr | None, ...]:
@@ -189,7 +190,7 @@ class ncx2_upper_moment(Special):
     @staticmethod
     def derivatives(order: Expr, x: Expr, df: Expr, nc: Expr) -> tuple[Expr | None, ...]:
         step = ncx2_upper_moment(order, x, df + 2, nc) - ncx2_upper_moment(order, x, df, nc)
-        return None, -(x**order) * ncx2_pdf(x, df, nc), None, step / 2
+        return None, -power(x, order) * ncx2_pdf(x, df, nc), None, step / 2
 
 
 class ncx2_lower_moment(Special):
@@ -225,7 +226,7 @@ class nuttall_normalized_q(Special):
 class nuttall_q(Special):
     latex = r"Q_{<mu>, <nu>}(<a>, <b>)"
     positive = staticmethod(lambda mu, nu, a, b: (nu + 1, a, b))
-    definition = staticmethod(lambda mu, nu, a, b: a**nu * nuttall_normalized_q(mu, nu, a, b))
+    definition = staticmethod(lambda mu, nu, a, b: power(a, nu) * nuttall_normalized_q(mu, nu, a, b))
 
 
 class nuttall_q_tilde(Special):

@@ -14,6 +14,7 @@ import sympy
 from flint import fmpq
 from sympy import Expr
 
+from refprice.symbolic.constants import power
 from refprice.symbolic.functions import (
     Special,
     hermite_h,
@@ -85,7 +86,7 @@ def moment_from_lower_order(moment: Special) -> Expr:
 def moment_from_lower_df(moment: Special) -> Expr:
     order, *x, df, nc = moment.args
     df -= 4
-    edge = 2 * x[0] ** (order + 1) * ncx2_pdf(x[0], df, nc) if x else 0
+    edge = 2 * power(x[0], order + 1) * ncx2_pdf(x[0], df, nc) if x else 0
     lowest, middle = moment.func(order, *x, df, nc), moment.func(order, *x, df + 2, nc)
     return ((2 * order + df) * lowest + (nc - df) * middle + edge) / nc
 

@@ -45,7 +45,8 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # SymPy orders some things by their hashes, and a report should be the same on every run.
-            env={**os.environ, "PYTHONHASHSEED": "0"},
+            # On flint's integers, SymPy 1.14 can raise TypeError when it takes the root of a long number.
+            env={**os.environ, "PYTHONHASHSEED": "0", "SYMPY_GROUND_TYPES": "gmpy"},
         )
         assert self.process.stdin is not None and self.process.stdout is not None
         self.requests, self.replies = self.process.stdin, self.process.stdout

@@ -5,6 +5,17 @@ from refprice.symbolic.claims import Claim
 from refprice.symbolic.normal_form import NormalForm
 from refprice.symbolic.statement import state
 
+# Sousa (2.7) and (2.9), in his notation.
+CEV = {
+    "k": "2*(r - q)/(delta^2*(2 - beta)*(exp((r - q)*(2 - beta)*T) - 1))",
+    "x": "k*S^(2 - beta)*exp((r - q)*(2 - beta)*T)",
+    "y": "k*E^(2 - beta)",
+    "v": "2/(2 - beta)",
+    "Q(w, df, lambda)": "ncx2_sf(2*w, df, 2*lambda)",
+}
+CEV_CALL = "S*exp(-q*T)*Q(y, 2 + v, x) - E*exp(-r*T)*(1 - Q(x, v, y))"
+CEV_DELTA = "exp(-q*T)*Q(y, v, x)"
+
 
 def decide(left, right, wrt=None, order=1, definitions=None, **ranges):
     return settle(Claim(left, right, wrt, order, definitions or {}, ranges))

@@ -9,6 +9,7 @@ import sympy
 from refprice import DomainError, symbolic
 from refprice.symbolic import worker
 from tests.support import assert_matches
+from tests.symbolic.support import CEV, CEV_CALL, CEV_DELTA
 
 # True, but its expansion has about 1e11 terms.
 ENDLESS = "(a + b + c + d + f + g + h)^200"
@@ -44,6 +45,19 @@ def test_expressions_go_out_to_sympy_and_come_back():
     at = {"S": 100, "K": 100, "T": 1, "r": 0, "sigma": 2}
     # 100 erf(1/sqrt(2))
     assert_matches(symbolic.evaluate(price, at, digits=25), "68.268949213708589717046509126")
+
+
+def test_a_high_root_of_a_number_prints_evaluates_and_comes_back():
+    root = symbolic.expression("120^0.876543211")
+    assert str(root) == "120**(876543211/1000000000)"
+    assert float(root.evalf()) == pytest.approx(120**0.876543211, rel=1e-14)
+    assert r"\frac{876543211}{1000000000}" in symbolic.prove_identity(root, root, steps="latex").steps
+
+
+def test_steps_survive_the_long_fractions_of_floats():
+    numbers = {"beta": "0.3", "E": 100, "r": 0.05, "q": 0.0123, "T": 0.3, "delta": 0.2}
+    verdict = symbolic.prove(CEV_CALL, CEV_DELTA, "S", definitions=CEV | numbers, steps="latex")
+    assert verdict and "term of both sides" in verdict.steps
 
 
 def test_an_expression_keeps_both_signs_of_a_symbol():

@@ -20,6 +20,7 @@ REFUSED = {
     "eval(x)": "no function 'eval'",
     "9^9^9": "too large",
     "((9^999)^999)^999": "too large",
+    "1/(((((x^9999)^9999)^9999)^9999)^9999 - 2)": "too large",
     "exp(1e9*log(2))": "too large",
     "1e999999999": "at most 1000 digits",
     "9" * 1001: "at most 1000 digits",

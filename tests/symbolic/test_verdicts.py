@@ -19,7 +19,7 @@ from refprice.symbolic.normal_form import NormalForm
 from refprice.symbolic.ratios import Nowhere
 from refprice.symbolic.search import Search
 from refprice.symbolic.statement import state
-from tests.symbolic.support import claim_reduces, decide, reduces
+from tests.symbolic.support import CEV, CEV_CALL, CEV_DELTA, claim_reduces, decide, reduces
 
 BLACK_SCHOLES = {"d1": "(ln(S/K) + (r + 0.5*sigma**2)*T)/(sigma*sqrt(T))", "d2": "d1 - sigma*T^0.5"}
 CALL = "S*N(d1) - K*e^(-r*T)*N(d2)"
@@ -54,6 +54,12 @@ def test_black_scholes_from_a_textbook(price, claim, wrt, order):
         ("-x^2 + 2^-x + x^2^2", "-2*x - log(2)/2^x + 4*x^3", {}),
         ("[x \u2212 1]\u00b2 \u00d7 {\u03c3}", "2*\u03c3*(x - 1)", {}),
         ("x\u00b2\u00b3 + x\u207b\u00b9", "23*x^22 - 1/x^2", {}),
+        ("(120*x)^0.876543211", "0.876543211*120*(120*x)^-0.123456789", {}),
+        (
+            "ncx2_sf(240, 2.876543211, x)",
+            "(ncx2_sf(240, 4.876543211, x) - ncx2_sf(240, 2.876543211, x))/2",
+            {},
+        ),
         ("inf*x", "inf", {"inf": "real"}),
         ("sqrt(x^2)", "-1", {"x": "negative"}),
         ("abs(x - 100)", "1", {"x": "(100, 150]"}),
@@ -123,15 +129,6 @@ def test_no_sign_is_taken_from_floating_point(positive):
     assert decide(f"sqrt(({positive})^2)", f"-({positive})").status == "refuted"
 
 
-CEV = {
-    "k": "2*(r - q)/(delta^2*(2 - beta)*(exp((r - q)*(2 - beta)*T) - 1))",
-    "x": "k*S^(2 - beta)*exp((r - q)*(2 - beta)*T)",
-    "y": "k*E^(2 - beta)",
-    "v": "2/(2 - beta)",
-    "Q(w, df, lambda)": "ncx2_sf(2*w, df, 2*lambda)",
-}
-
-
 @pytest.mark.parametrize(
     "numbers",
     [
@@ -142,9 +139,8 @@ CEV = {
     ids=["symbols", "decimals", "floats"],
 )
 def test_cev_from_a_textbook(numbers):
-    call = "S*exp(-q*T)*Q(y, 2 + v, x) - E*exp(-r*T)*(1 - Q(x, v, y))"
-    assert decide(call, "exp(-q*T)*Q(y, v, x)", "S", 1, CEV | numbers).status == "proved"
-    wrong = Claim(call, "exp(-q*T)*Q(y, v, x) + 1e-40", "S", 1, CEV | numbers)
+    assert decide(CEV_CALL, CEV_DELTA, "S", 1, CEV | numbers).status == "proved"
+    wrong = Claim(CEV_CALL, f"{CEV_DELTA} + 1e-40", "S", 1, CEV | numbers)
     assert not reduces(state(wrong))
 
 

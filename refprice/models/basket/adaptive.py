@@ -23,7 +23,7 @@ def by_adaptive(terms: Terms) -> arb:
     """
     frame = explicit_frame(terms) if terms.count == 3 else None
     if frame is None:
-        raise NotApplicable("it needs two assets, or three with a singular correlation matrix")
+        raise NotApplicable("it needs two or three assets, or four with a regular correlation matrix")
     goal = tolerance()
     with extra_precision(16 + frame.fragile_bits()):
         remoteness = size_bits(Integrand(frame).boundary(arb(0)))

@@ -96,9 +96,14 @@ def widest_frame(terms: Terms) -> Frame | None:
     return None
 
 
+def factor_between(terms: Terms, i: int, j: int) -> Factor:
+    """X_i - X_j."""
+    return _factor(terms.relative, {i: fmpq(1), j: fmpq(-1)})
+
+
 def frame_across(terms: Terms, i: int, j: int) -> Frame:
     """For two factors: Y runs from term i to term j, which so have the same b. Z need not separate."""
-    along = _frame(terms, _factor(terms.relative, {i: fmpq(1), j: fmpq(-1)}))
+    along = _frame(terms, factor_between(terms, i, j))
     return Frame(terms, along.axes[0], (along.main,))
 
 

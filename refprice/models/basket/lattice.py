@@ -40,17 +40,8 @@ def by_lattice(terms: Terms) -> arb:
         raise OutOfReach(
             f"with {terms.rank} independent factors only bounds are within reach", bracket(terms)
         )
-    frames = [frame for frame in (explicit_frame(terms), widest_frame(terms)) if frame is not None]
-    if not frames:
-        raise OutOfReach(
-            "the correlation matrix is singular, and no factor moves every term of the payoff the same way, "
-            "so only bounds are within reach",
-            bracket(terms),
-        )
-    if len(frames) == 2 and frames[1].is_explicit:
-        frames.pop()
     accuracy = working_bits() * math.log(2)
-    search = min(map(_Search, frames), key=lambda found: found.plan(accuracy).nodes() * found.cost)
+    search = cheapest_search(terms, accuracy)
     try:
         search.survey(accuracy, _MOST_SPEED_UP * seconds_left())
         return search.run(accuracy + search.cancellation).ball
@@ -60,7 +51,21 @@ def by_lattice(terms: Terms) -> arb:
         raise OutOfReach(search.excuse(accuracy, allowed), ball) from None
 
 
-class _Search:
+def cheapest_search(terms: Terms, accuracy: float) -> "Search":
+    """In the frame whose lattice costs least."""
+    frames = [frame for frame in (explicit_frame(terms), widest_frame(terms)) if frame is not None]
+    if not frames:
+        raise OutOfReach(
+            "the correlation matrix is singular, and no factor moves every term of the payoff the same way, "
+            "so only bounds are within reach",
+            bracket(terms),
+        )
+    if len(frames) == 2 and frames[1].is_explicit:
+        frames.pop()
+    return min(map(Search, frames), key=lambda found: found.plan(accuracy).nodes() * found.cost)
+
+
+class Search:
     """What is known so far of one value: how rare exercise is, how much cancels, and the best enclosure."""
 
     def __init__(self, frame: Frame) -> None:

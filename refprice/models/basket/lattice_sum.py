@@ -27,11 +27,22 @@ class LatticeSum:
     scale: arb
 
 
-def sum_lattice(frame: Frame, plan: Plan, tick: Callable[[], None] = checkpoint) -> LatticeSum:
-    """The value of the frame's terms on the plan's lattice. `tick` is called at each node."""
+def sum_lattice(
+    frame: Frame,
+    plan: Plan,
+    tick: Callable[[], None] = checkpoint,
+    sizes: tuple[list[arb], dict[int, arb]] | None = None,
+) -> LatticeSum:
+    """The value of the frame's terms on the plan's lattice. `tick` is called at each node.
+
+    A frame and a plan depend only on the signs of the amounts, so `sizes` may give other sizes.
+    """
     terms = frame.terms
-    payments = {j: payment.ball() for j, payment in terms.payments.items()}
-    rows = {j: amount.ball() for j, amount in enumerate(terms.amounts)} | payments
+    amounts, payments = sizes or (
+        [amount.ball() for amount in terms.amounts],
+        {j: payment.ball() for j, payment in terms.payments.items()},
+    )
+    rows = dict(enumerate(amounts)) | payments
     # Terms with one b share their factor Phi(b - z), so their densities are added first.
     levels: dict[fmpq | None, list[int]] = {}
     for j in rows:

@@ -11,6 +11,7 @@ from refprice.models.basket.adaptive import by_adaptive
 from refprice.models.basket.contract import Basket
 from refprice.models.basket.factors import widest_frame
 from refprice.models.basket.lattice import by_lattice
+from refprice.models.basket.nested import by_nesting, nesting_pays
 from refprice.models.basket.one_factor import by_one_factor
 from refprice.models.basket.terms import known_value
 from refprice.models.basket.two_edges import by_two_edges
@@ -28,6 +29,8 @@ def _lattice(basket: Basket) -> arb:
 
 def _adaptive(basket: Basket) -> arb | fmpq:
     terms = basket.terms
+    if terms.rank > 2:
+        return by_nesting(terms)
     return by_two_edges(terms) if (terms.count, terms.rank) == (4, 2) else by_adaptive(terms)
 
 
@@ -43,7 +46,7 @@ def choose(basket: Basket) -> list[str]:
     if terms.rank == 1:
         return ["one_factor"]
     if terms.rank > 2 or terms.count > 4:
-        return ["lattice"]
+        return ["adaptive"] if nesting_pays(terms) else ["lattice"]
     frame = widest_frame(terms)
     if frame is None:
         return ["adaptive"]

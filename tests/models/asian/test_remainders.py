@@ -1,0 +1,184 @@
+"""Each remainder bound, with a truncation so short that the enclosure holds the truth only thanks to it."""
+
+from dataclasses import replace
+from functools import cache
+from random import Random
+
+import pytest
+from flint import acb, arb, fmpq
+
+from refprice.core.precision import precision
+from refprice.models.asian import contour, integrands, laplace, option, real_side, series
+from refprice.models.asian.kernels import Kernel
+from refprice.models.asian.laplace import Rule
+from refprice.models.asian.series import Truncation
+from refprice.models.asian.tails import DENSITY, OPTION, PROBABILITY, Tail
+from refprice.numerics.panels import integrate_steep
+from refprice.special.hermite import balls, saddle
+
+ORDERS = [DENSITY, PROBABILITY, OPTION]
+TAIL = Tail(nu=fmpq(1, 2), h=fmpq(1, 4), q=fmpq(3, 8))
+
+
+@pytest.fixture(autouse=True)
+def _negligible_rounding():
+    with precision(160):
+        yield
+
+
+@cache
+def truth(tail, method=laplace.by_laplace):
+    with precision(60):
+        return method(tail)
+
+
+def assert_bound_is_needed(ball, known, within):
+    """`ball` holds `known` though its middle is clearly off, and its radius is below `within` of it."""
+    assert ball.contains(known), (ball, known)
+    assert abs(ball.mid() - known) > abs(known) * 2.0**-50, (ball, known)
+    assert ball.rad() < within * abs(known), (ball, known)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(
+    "rule",
+    [
+        pytest.param(Rule(left=3, line=4, right=20, step=1, count=30), id="left edge"),
+        pytest.param(Rule(left=3, line=10, right=18, step=1.5, count=22), id="right edge"),
+        pytest.param(Rule(left=3, line=6, right=12, step=0.5, count=20), id="dropped nodes"),
+    ],
+)
+def test_the_trapezoid_rule(order, rule):
+    tail = replace(TAIL, order=order)
+    ball = laplace.invert(tail, rule, arb("1e-30"))
+    assert_bound_is_needed(ball, truth(tail, contour.by_contour), 1)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_nodes_that_are_only_bounded(order):
+    tail = replace(TAIL, order=order)
+    ball = laplace.invert(tail, Rule(left=3, line=5, right=12, step=0.25, count=100, bits=0), arb(1))
+    assert_bound_is_needed(ball, truth(tail), 1e3)
+
+
+def test_no_bound_is_claimed_outside_its_hypotheses():
+    assert not laplace.invert(TAIL, Rule(2, 4, 9, 0.5, 60), arb("1e-9")).is_finite()
+    assert not laplace.invert(replace(TAIL, h=fmpq(1, 50)), Rule(3, 4, 9, 0.5, 4), arb("1e-9")).is_finite()
+    assert not integrands.off_axis(TAIL).beyond(acb(2, 0.5)).is_finite()
+    low = replace(TAIL, nu=fmpq(-19, 2))
+    assert not series.series_error(low, Truncation(fmpq(1), 9, 5, 9)).is_finite()
+    assert not series.asymptotic_error(low, Truncation(fmpq(1), 2, 9, 9)).is_finite()
+
+
+@pytest.mark.parametrize("nu", [fmpq(1, 2), fmpq(-11, 2)], ids=str)
+@pytest.mark.parametrize("order", ORDERS)
+def test_the_contour_cut_off_early(nu, order):
+    tail = Tail(nu, fmpq(1, 4), fmpq(1, 4), order)
+    legs = contour.plan(tail, arb("1e-3"))
+    assert_bound_is_needed(sum(contour.integrate_leg(leg, arb("1e-13")) for leg in legs), truth(tail), 1)
+
+
+@pytest.mark.parametrize("allowed", ["1e-2", "1e-5", "1e3"])
+def test_gauss_legendre_panels(allowed):
+    """With 1e3 the whole path is one panel that is only bounded."""
+    value = integrate_steep(
+        lambda w: (3 * w).exp(),
+        [acb(-1), acb(1)],
+        majorant=lambda box: (3 * box.real.upper()).exp(),
+        is_analytic=lambda _: True,
+        allowed=arb(allowed),
+    )
+    assert_bound_is_needed(value.real, 2 * arb(3).sinh() / 3, float(allowed))
+
+
+def test_panels_keep_clear_of_a_pole_that_the_edge_of_an_ellipse_does_not_show():
+    pole = acb(0, 0.125)
+    value = integrate_steep(
+        lambda w: 1 / (w - pole),
+        [acb(-1), acb(1)],
+        majorant=lambda box: 1 / (box - pole).abs_lower(),
+        is_analytic=lambda box: not box.contains(pole),
+        allowed=arb("1e-4"),
+    )
+    assert_bound_is_needed(value.imag, 2 * arb(8).atan(), 1e-4)
+
+
+@pytest.mark.parametrize("nu", [fmpq(1, 2), fmpq(-11, 2)], ids=str)
+@pytest.mark.parametrize(
+    "cut",
+    [
+        pytest.param(Truncation(fmpq(1), 2, 12, 30), id="Taylor series"),
+        pytest.param(Truncation(fmpq(1), 1, 120, 30), id="asymptotic expansion"),
+        pytest.param(Truncation(fmpq(7, 4), 6, 200, 1), id="binomial series"),
+    ],
+)
+def test_schroders_series(nu, cut):
+    tail = Tail(nu, fmpq(1), fmpq(1, 6))
+    with precision(400):
+        ball = series.truncated(tail, cut) + real_side.by_series(tail)
+    assert_bound_is_needed(ball, truth(tail), 1e6)
+
+
+@pytest.mark.parametrize("upper", [True, False])
+def test_the_slope_in_the_drift_from_a_long_step(upper):
+    tail = replace(TAIL, upper=upper)
+    with precision(50):
+        wide = option.slope_in_drift(tail, laplace.by_laplace, step_bits=4)[1]
+    step = fmpq(1, 2**20)
+    central = (truth(replace(tail, nu=tail.nu + step)) - truth(replace(tail, nu=tail.nu - step))) / (2 * step)
+    assert_bound_is_needed(wide, central, 0.5)
+
+
+@pytest.mark.parametrize("upper", [True, False])
+def test_the_kernel_beside_nu_minus_one(upper):
+    """At these distances it is a derivative, and a difference at the middle of the ball."""
+    w = acb(arb(0.5, 2.0**-20), 0.25)
+    for distance in (fmpq(1, 2**400), fmpq(1, 2**30)):
+        kernel = Kernel(replace(TAIL, nu=distance - 1, upper=upper))
+        with precision(600):
+            known = kernel(acb(0.5 + 2.0**-20, 0.25))
+        assert kernel(w).contains(known)
+        assert kernel(w).rel_accuracy_bits() > 8
+
+
+def test_the_hermite_function_on_a_ball():
+    value = balls.h(fmpq(-7, 2), acb(arb(-2, 2.0**-20), 1))
+    assert_bound_is_needed(value.real, acb(-2 + 2.0**-20, 1).hermite_h(-3.5).real, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("route", "degree", "s"),
+    [
+        (saddle.along_vertical, 60.5, 14 + 1j),
+        (saddle.along_vertical, 60.5, 11),
+        (saddle.along_ray, -60.5, 3 + 1j),
+        (saddle.along_ray, -60.5, 11j),
+        (saddle.along_ray, -60.5, -9 + 2j),
+    ],
+)
+def test_the_ends_of_the_paths_through_the_saddle(route, degree, s, monkeypatch):
+    def closely(*arguments, allowed, **options):
+        return integrate_steep(*arguments, allowed=allowed / 10**9, **options)
+
+    monkeypatch.setattr(saddle, "integrate_steep", closely)
+    with precision(600):
+        known = acb(s).hermite_h(degree)
+    with precision(64):
+        ratio = route(fmpq(int(2 * degree), 2), acb(s), goal=arb("1e-2")) / known
+    assert ratio.contains(1)
+    assert 1e-12 < abs(ratio.mid() - 1) < ratio.rad() < 2
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("upper", [True, False])
+def test_the_majorants_hold_at_the_corners_of_a_box(order, upper):
+    random = Random(f"{order}{upper}")
+    for _ in range(40):
+        h = fmpq(random.randint(1, 12) ** 2, 64)
+        tail = Tail(fmpq(random.randint(-36, 24), 4), h, h * fmpq(random.randint(2, 12), 6), order, upper)
+        x, y, radius = random.uniform(-3, 3), random.uniform(-1, 3), 2.0 ** random.randint(-9, -1)
+        box = acb(arb(x, radius), arb(y, radius))
+        corner = acb(x + random.choice([-radius, radius]), y + random.choice([-radius, radius]))
+        parts = [integrands.off_axis, *[integrands.on_axis] * integrands.is_split(tail)]
+        for integrand in (part(tail) for part in parts):
+            assert integrand(corner).abs_upper() <= integrand.majorant(box) < arb.pos_inf(), (tail, box)

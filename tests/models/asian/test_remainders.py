@@ -7,12 +7,14 @@ from random import Random
 import pytest
 from flint import acb, arb, fmpq
 
+from refprice.core.errors import OutOfReach
 from refprice.core.precision import precision
-from refprice.models.asian import contour, integrands, laplace, option, real_side, series
+from refprice.models.asian import contour, integrands, kernels, laplace, option, real_side, series
 from refprice.models.asian.kernels import Kernel
 from refprice.models.asian.laplace import Rule
 from refprice.models.asian.series import Truncation
 from refprice.models.asian.tails import DENSITY, OPTION, PROBABILITY, Tail
+from refprice.numerics.envelopes import exponential_bound
 from refprice.numerics.panels import integrate_steep
 from refprice.special.hermite import balls, saddle
 
@@ -129,16 +131,35 @@ def test_the_slope_in_the_drift_from_a_long_step(upper):
     assert_bound_is_needed(wide, central, 0.5)
 
 
+def test_the_series_at_a_pole_from_distant_neighbours(monkeypatch):
+    monkeypatch.setattr(series, "working_bits", lambda: 2)
+    tail = Tail(fmpq(-4), fmpq(1), fmpq(1, 6))
+    with precision(24):
+        ball = series.by_series(tail)
+    assert_bound_is_needed(ball, truth(tail), 0.2)
+
+
+@pytest.mark.parametrize("nu", [fmpq(-19, 10), fmpq(-1, 2), fmpq(7, 2)], ids=str)
+def test_the_quasi_closed_form_where_it_is_poor(nu):
+    tail = replace(TAIL, nu=nu, q=fmpq(1, 16))
+    with pytest.raises(OutOfReach) as refusal:
+        real_side.by_quasi_closed_form(tail)
+    assert_bound_is_needed(refusal.value.ball, real_side.by_series(tail), 1)
+
+
 @pytest.mark.parametrize("upper", [True, False])
-def test_the_kernel_beside_nu_minus_one(upper):
-    """At these distances it is a derivative, and a difference at the middle of the ball."""
-    w = acb(arb(0.5, 2.0**-20), 0.25)
-    for distance in (fmpq(1, 2**400), fmpq(1, 2**30)):
-        kernel = Kernel(replace(TAIL, nu=distance - 1, upper=upper))
-        with precision(600):
-            known = kernel(acb(0.5 + 2.0**-20, 0.25))
-        assert kernel(w).contains(known)
-        assert kernel(w).rel_accuracy_bits() > 8
+def test_the_kernel_as_a_difference_at_the_middle_of_a_ball(upper):
+    kernel = Kernel(replace(TAIL, nu=fmpq(1, 2**30) - 1, upper=upper))
+    ball = kernel(acb(arb(0.5, 2.0**-20), 0.25))
+    assert_bound_is_needed(ball.real, kernel(acb(0.5 + 2.0**-20, 0.25)).real, 1e-2)
+
+
+@pytest.mark.parametrize("upper", [True, False])
+def test_the_kernel_as_a_derivative(upper, monkeypatch):
+    kernel, w = Kernel(replace(TAIL, nu=fmpq(1, 1024) - 1, upper=upper)), acb(0.5, 0.25)
+    known = kernel(w)
+    monkeypatch.setattr(kernels, "working_bits", lambda: 2)
+    assert_bound_is_needed(kernel(w).real, known.real, 0.2)
 
 
 def test_the_hermite_function_on_a_ball():
@@ -157,16 +178,19 @@ def test_the_hermite_function_on_a_ball():
     ],
 )
 def test_the_ends_of_the_paths_through_the_saddle(route, degree, s, monkeypatch):
+    """Which end of a ray drops more changes with the goal."""
+
     def closely(*arguments, allowed, **options):
         return integrate_steep(*arguments, allowed=allowed / 10**9, **options)
 
     monkeypatch.setattr(saddle, "integrate_steep", closely)
     with precision(600):
         known = acb(s).hermite_h(degree)
-    with precision(64):
-        ratio = route(fmpq(int(2 * degree), 2), acb(s), goal=arb("1e-2")) / known
-    assert ratio.contains(1)
-    assert 1e-12 < abs(ratio.mid() - 1) < ratio.rad() < 2
+    for goal in (1e-2, 1e-6, 1e-8, 1e-10, 1e-12):
+        with precision(100):
+            ratio = route(fmpq(int(2 * degree), 2), acb(s), goal=arb(goal)) / known
+        assert ratio.contains(1)
+        assert ratio.rad() < 200 * goal
 
 
 @pytest.mark.parametrize("order", ORDERS)
@@ -182,3 +206,35 @@ def test_the_majorants_hold_at_the_corners_of_a_box(order, upper):
         parts = [integrands.off_axis, *[integrands.on_axis] * integrands.is_split(tail)]
         for integrand in (part(tail) for part in parts):
             assert integrand(corner).abs_upper() <= integrand.majorant(box) < arb.pos_inf(), (tail, box)
+            kernel = integrand.kernel
+            assert kernel(corner).abs_upper() <= exponential_bound(kernel.envelope(box), box), (tail, box)
+
+
+@pytest.mark.parametrize("nu", [-4000, 4000])
+def test_the_taylor_models_hold_where_the_exponents_are_large(nu):
+    """At a point the majorant uses no model, and the slack in its constants cannot hide a wrong one."""
+    random, radius = Random(nu), 2.0**-5
+    for _ in range(40):
+        integrand = integrands.off_axis(Tail(fmpq(nu), fmpq(1), fmpq(1, random.randint(100, 20_000))))
+        x, y = random.uniform(0, 2), random.uniform(0, 2)
+        bound = integrand.majorant(acb(arb(x, radius), arb(y, radius)))
+        for corner in (1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j):
+            assert integrand.majorant(acb(x, y) + radius * corner) <= bound < arb.pos_inf()
+
+
+@pytest.mark.parametrize("nu", ["-11/2", "-3", "-2", "-3/2", "-1", "-1/2", "0", "3/2"])
+@pytest.mark.parametrize("order", [PROBABILITY, OPTION])
+def test_the_odd_kernel_where_the_stationary_terms_are_large(nu, order, monkeypatch):
+    monkeypatch.setattr(contour, "_PARITY_RARITY", 0)
+    tail = Tail(fmpq(nu), fmpq(1, 2), fmpq(1, 16), order, upper=False)
+    assert not tail.upper_is_rare
+    with precision(24):
+        ball = contour.by_contour(tail)
+    assert ball.contains(truth(tail))
+    assert ball.rel_accuracy_bits() > 14
+
+
+def test_the_envelope_of_the_odd_kernel_far_out_at_nu_minus_one():
+    """There the kernel is about w times its exponential."""
+    kernel, w = Kernel(replace(TAIL, nu=fmpq(-1), upper=False)), acb(6, 1)
+    assert abs(kernel(w)) < exponential_bound(kernel.envelope(w), w) < 2 * abs(kernel(w))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from refprice.symbolic.functions import Condition, NoRule, absolute
 from refprice.symbolic.normal_form import NormalForm, Part
 from refprice.symbolic.printing import describe
 from refprice.symbolic.ranges import REAL, Range
-from refprice.symbolic.ratios import Nowhere
+from refprice.symbolic.ratios import WEIGHT_LIMITS, Nowhere
 from refprice.symbolic.search import Search
 from refprice.symbolic.statement import Reader, Statement, state
 from refprice.symbolic.steps import write_steps
@@ -34,6 +35,7 @@ _LATER_REGIONS = 30
 _LATER_SECONDS = 15
 _CLOSE_LOOK = 6
 _LABEL = "the formula"
+_NOT_REDUCED = "the difference did not reduce to zero, and no counterexample was found"
 
 
 def decide(claim: Claim, steps: str | None = None) -> Iterator[Verdict]:
@@ -96,6 +98,17 @@ class _Attempt:
                 return
             yield self._undecided("")
         yield self._undecided(reason)
+        if reason == _NOT_REDUCED and (verdict := self._proved_another_way(witness)):
+            yield verdict
+
+    def _proved_another_way(self, witness: Point | None) -> Verdict | None:
+        first = self.form, self.parts
+        for limit in WEIGHT_LIMITS[1:]:
+            self.form, self.parts = NormalForm(self.statement.ranges, limit), []
+            with suppress(NoRule):
+                return self._proved(witness)
+        self.form, self.parts = first
+        return None
 
     def _reduce(self) -> None:
         if not self.parts:
@@ -111,7 +124,7 @@ class _Attempt:
             broken = "" if self.search.broken is None else f"; they need {describe(self.search.broken, 120)}"
             raise NoRule(f"no point was found at which the formulas are defined{broken}")
         if not all((part.left - part.right).is_zero() for part in self.parts):
-            raise NoRule("the difference did not reduce to zero, and no counterexample was found")
+            raise NoRule(_NOT_REDUCED)
         if (
             statement.wrt is not None
             and self._claim_narrows_domain()

@@ -14,7 +14,7 @@ from refprice.symbolic.constants import Constant
 from refprice.symbolic.elementary import Elementary
 from refprice.symbolic.functions import Condition, NoRule, Special, absolute, conditions
 from refprice.symbolic.ranges import Range
-from refprice.symbolic.ratios import Atom, Nowhere, Ratio, Ring
+from refprice.symbolic.ratios import WEIGHT_LIMITS, Atom, Nowhere, Ratio, Ring
 from refprice.symbolic.relations import Basis
 
 
@@ -27,8 +27,8 @@ class Part(NamedTuple):
 
 
 class NormalForm:
-    def __init__(self, ranges: Mapping[sympy.Symbol, Range]) -> None:
-        self.ring = Ring()
+    def __init__(self, ranges: Mapping[sympy.Symbol, Range], max_weight: int = WEIGHT_LIMITS[0]) -> None:
+        self.ring = Ring(max_weight)
         # What the conditions add to the ranges.
         self.assumptions: list[Condition] = []
         self.rewrites: dict[Expr, Expr] = {}

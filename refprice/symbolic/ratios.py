@@ -25,7 +25,8 @@ Kind: TypeAlias = Literal["symbol", "exp", "root", "log", "sign", "special", "in
 
 _MAX_ATOMS = 160
 # Weights become degrees of polynomials, so an exponent such as 0.734512398 is better left unrelated to 1.
-_MAX_WEIGHT = 400
+# No one limit suits every formula, so a proof tries these in turn.
+WEIGHT_LIMITS = (400, 8, 20_000)
 
 
 class Nowhere(Exception):
@@ -51,7 +52,8 @@ class Atom:
 
 
 class Ring:
-    def __init__(self) -> None:
+    def __init__(self, max_weight: int = WEIGHT_LIMITS[0]) -> None:
+        self._max_weight = max_weight
         self.context = fmpq_mpoly_ctx.get(("a", _MAX_ATOMS), "lex")
         self.one = self.context.constant(1)
         self.atoms: list[Atom] = []
@@ -122,12 +124,12 @@ class Ring:
             if pivot == len(basis):
                 return None
             weights[pivot] = echelon[row, len(basis)]
-        if all(max(abs(weight.p), weight.q) <= _MAX_WEIGHT for weight in weights):
+        if all(max(abs(weight.p), weight.q) <= self._max_weight for weight in weights):
             return weights
-        return _simple_weights(echelon.numer_denom()[0].tolist()[:rank])
+        return _simple_weights(echelon.numer_denom()[0].tolist()[:rank], self._max_weight)
 
 
-def _simple_weights(equations: list[list[Any]]) -> list[fmpq] | None:
+def _simple_weights(equations: list[list[Any]], max_weight: int) -> list[fmpq] | None:
     """Weights that give the last column from the others, out of a short whole vector of the kernel (LLL)."""
     count = len(equations[0])
     rows = [
@@ -135,7 +137,7 @@ def _simple_weights(equations: list[list[Any]]) -> list[fmpq] | None:
         for column in range(count)
     ]
     for row in fmpz_mat(rows).lll().tolist():
-        if row[count - 1] != 0 and not any(row[count:]) and max(map(abs, row)) <= _MAX_WEIGHT:
+        if row[count - 1] != 0 and not any(row[count:]) and max(map(abs, row)) <= max_weight:
             return [fmpq(-entry, row[count - 1]) for entry in row[: count - 1]]
     return None
 

@@ -3,6 +3,7 @@
 from refprice.symbolic import engine
 from refprice.symbolic.claims import Claim
 from refprice.symbolic.normal_form import NormalForm
+from refprice.symbolic.ratios import WEIGHT_LIMITS
 from refprice.symbolic.statement import state
 
 # Sousa (2.7) and (2.9), in his notation.
@@ -28,7 +29,11 @@ def settle(claim):
 
 def reduces(statement):
     """The algebra's answer alone. In a verdict, a counterexample would hide a wrong one."""
-    form = NormalForm(statement.ranges)
+    return any(_reduces(statement, limit) for limit in WEIGHT_LIMITS)
+
+
+def _reduces(statement, max_weight):
+    form = NormalForm(statement.ranges, max_weight)
     form.prepare(statement.conditions, [statement.left, statement.right])
     return all((part.left - part.right).is_zero() for part in form.parts(statement.left, statement.right))
 

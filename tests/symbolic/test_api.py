@@ -55,7 +55,7 @@ def test_a_high_root_of_a_number_prints_evaluates_and_comes_back():
 
 
 def test_steps_survive_the_long_fractions_of_floats():
-    numbers = {"beta": "0.3", "E": 100, "r": 0.05, "q": 0.0123, "T": 0.3, "delta": 0.2}
+    numbers = {"beta": 0.3, "E": 100, "r": 0.05, "q": 0.0123, "T": 0.3, "delta": 0.2}
     verdict = symbolic.prove(CEV_CALL, CEV_DELTA, "S", definitions=CEV | numbers, steps="latex")
     assert verdict and "term of both sides" in verdict.steps
 

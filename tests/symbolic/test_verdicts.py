@@ -135,8 +135,10 @@ def test_no_sign_is_taken_from_floating_point(positive):
         {},
         {"beta": "0.734512398", "E": 100, "r": "0.0512", "q": "0.0123", "T": "91/365", "delta": "0.2"},
         {"beta": 0.3, "E": 100, "r": 0.05, "q": 0.0123, "T": 0.3, "delta": 0.2},
+        {"beta": "1.5", "E": 100, "r": "0.05", "q": "0.0123", "T": "0.3", "delta": "0.2"},
+        {"beta": "0.3", "E": 100},
     ],
-    ids=["symbols", "decimals", "floats"],
+    ids=["symbols", "decimals", "floats", "short decimals", "roots of numbers"],
 )
 def test_cev_from_a_textbook(numbers):
     assert decide(CEV_CALL, CEV_DELTA, "S", 1, CEV | numbers).status == "proved"

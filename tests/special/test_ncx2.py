@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import combinations
 
 import pytest
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -181,7 +181,8 @@ def test_memory_does_not_grow_with_the_terms():
 
 def kummer_form(order, df, nc):
     shape, mu, lam = arb(order + fmpq(df, 2)), arb(df) / 2, arb(nc) / 2
-    return 2 ** arb(order) * (shape.lgamma() - mu.lgamma() - lam).exp() * lam.hypgeom_1f1(shape, mu)
+    kummer = acb(lam).hypgeom([acb(shape)], [acb(mu)], n=nc + 1000).real
+    return 2 ** arb(order) * (shape.lgamma() - mu.lgamma() - lam).exp() * kummer
 
 
 @pytest.mark.parametrize("shape", [fmpq(0), fmpq(1, 10**30), fmpq(-5)])

@@ -62,14 +62,14 @@ def report() -> bool:
     """Each approximation's error against the true price, and whether the flat variant misses the column."""
     rows, flat_misses = [], True
     for rho, (_, _, printed) in TABLE_1.items():
-        inputs = _inputs(rho) | {"digits": 3, "output": "error"}
+        inputs: dict[str, Any] = _inputs(rho) | {"digits": 3, "output": "error"}
         errors = [
             rp.spread.taylor(**inputs),
             rp.spread.chebyshev(**inputs, **STATED_FIT),
             rp.spread.chebyshev(**inputs, **STATED_FIT, outside="flat"),
             rp.spread.chebyshev(**inputs, order=15, lower="-0.6", upper="0.6", outside="flat"),
         ]
-        rows.append([rho, rp.spread.price(**_inputs(rho) | {"digits": 10}), *errors])
+        rows.append([rho, rp.spread.price(**BENCHMARK, correlation=rho, digits=10), *errors])
         flat = rp.spread.chebyshev(**_inputs(rho), **STATED_FIT, outside="flat")
         flat_misses &= Figure("", "", printed, flat).holds is False
     print("### Certified errors of the approximations\n")

@@ -56,7 +56,7 @@ def test_four_assets():
     [(KINKED, (2, 3)), (INDEX | {"strike": 35}, (3, 2)), (INDEX | {"strike": 35, "kind": "put"}, (2, 3))],
 )
 def test_a_sum_that_changes_sign(inputs, pair):
-    ball = Merged(terms_of("basket.price", **inputs), *pair, 16).value()
+    ball = Merged(terms_of("basket.price", **inputs), *pair, 18).value()
     assert ball.contains(arb(str(routes.basket(**inputs, nodes=24))))
     assert ball.rad() < 0.05
 

@@ -92,9 +92,8 @@ def _node(tail: Tail, line: arb, step: arb, k: int, allowed: arb, extra: int) ->
         checkpoint()
         with extra_precision(extra):
             m, z = acb(line, k * step), arb(tail.z)
-            require_short_call(_series_terms(float(z), float(abs(m)) + abs(float(tail.mu)), working_bits()))
             b = (m + tail.mu) / 2
-            kummer = acb(z).hypgeom_1f1(b, m + 1, regularized=True)
+            kummer = _kummer(b, m + 1, z, float(abs(m)) + abs(float(tail.mu)))
             term = (_weight(tail, m) * ((m + 1 - b) * z.log() - z).exp() * b.gamma() * kummer).real
         if not term.is_finite():
             extra = 2 * abs(extra) + 64
@@ -104,6 +103,22 @@ def _node(tail: Tail, line: arb, step: arb, k: int, allowed: arb, extra: int) ->
         if missing <= 0:
             break
     return term, extra
+
+
+def _kummer(b: acb, c: acb, z: arb, order: float) -> acb:
+    """M(b, c, z) / Gamma(c), where `order` is the size of the parameters.
+
+    Once z exceeds the bits times log 2, Arb may take its asymptotic series even if the parameters leave that
+    no correct digit. There we name the length of the convergent series. Arb bounds the rest at any length.
+    """
+    size, bits = float(z), working_bits()
+    terms = _series_terms(size, order, bits)
+    require_short_call(terms)
+    if size < bits * math.log(2) or _is_asymptotic(size, order, bits):
+        return acb(z).hypgeom_1f1(b, c, regularized=True)
+    # Arb's bound on the rest is finite only from this many terms on.
+    least = size * (1 + float(abs(c - b) / abs(c + z)))
+    return acb(z).hypgeom([b], [c], n=int(max(terms, least)) + 30) * c.rgamma()
 
 
 def _weight(tail: Tail, m: Point) -> Point:
@@ -206,9 +221,11 @@ def _crest(a: float, h: float) -> float:
 
 def _series_terms(z: float, order: float, bits: int) -> float:
     """Roughly the terms that Arb takes for M. For huge z it has an asymptotic series."""
-    if z > 4 * order * order + 2 * bits:
-        return bits
-    return z + math.sqrt(2 * z * bits) + bits / 6
+    return bits if _is_asymptotic(z, order, bits) else z + math.sqrt(2 * z * bits) + bits / 6
+
+
+def _is_asymptotic(z: float, order: float, bits: int) -> bool:
+    return z > 4 * order * order + 2 * bits
 
 
 def _short(value: float) -> float:

@@ -124,6 +124,12 @@ def test_a_remote_put_keeps_its_relative_accuracy(dividend):
     assert_agree(first, second, 35)
 
 
+@pytest.mark.parametrize(("sigma", "strike"), [("0.0724", 74), ("0.0665", 63)])
+def test_one_laplace_attempt_is_narrow_where_kummers_asymptotic_series_is_useless(sigma, strike):
+    inputs = {"kind": "call", "spot": 100, "strike": strike, "maturity": 1, "rate": "-0.066", "sigma": sigma}
+    assert_agree(*(ball_at("asian.price", 50, method, **inputs) for method in FAST), 44)
+
+
 @pytest.mark.parametrize("strike", [0, 20, 30])
 def test_a_strike_that_the_past_already_covers(strike):
     call = asian.price(kind="call", strike=strike, **SEASONED)

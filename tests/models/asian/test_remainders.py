@@ -186,7 +186,7 @@ def test_the_ends_of_the_paths_through_the_saddle(route, degree, s, monkeypatch)
     monkeypatch.setattr(saddle, "integrate_steep", closely)
     with precision(600):
         known = acb(s).hermite_h(degree)
-    for goal in (1e-2, 1e-6, 1e-8, 1e-10, 1e-12):
+    for goal in (1e-2, 1e-6, 1e-8, 1e-10, 1e-17):
         with precision(100):
             ratio = route(fmpq(int(2 * degree), 2), acb(s), goal=arb(goal)) / known
         assert ratio.contains(1)

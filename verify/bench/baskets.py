@@ -1,4 +1,4 @@
-"""Certified spread prices beside mpmath's uncertified quadrature, and the cost of three and four assets."""
+"""Certified spread prices beside mpmath's uncertified quadrature, and the cost of three to five assets."""
 
 from functools import partial
 from typing import Any
@@ -37,8 +37,8 @@ _BASKETS = [
     ("index of three", _index("0.2", "0.3", "0.25"), [35]),
     ("crack spread, one volatility 0.001", _CRACK | {"sigmas": ["0.001", "0.3", "0.33"]}, [35]),
     ("index of three, singular correlation -0.5", _index("0.2", "0.3", "0.25", correlation="-0.5"), [35]),
-    ("index of four", _index("0.2", "0.3", "0.25", "0.35"), [6, 12, 20]),
-    ("index of five", _index("0.2", "0.3", "0.25", "0.35", "0.3"), [6]),
+    ("index of four", _index("0.2", "0.3", "0.25", "0.35"), [6, 20, 30]),
+    ("index of five", _index("0.2", "0.3", "0.25", "0.35", "0.3"), [6, 10]),
 ]
 
 

@@ -49,7 +49,7 @@ def _derivative(name: str, order: int, **inputs: Any) -> Any:
     with mp.extradps(order * places):
         at = mp.mpf(inputs[name])
         step = at * mp.mpf(10) ** -places
-        weights = {1: {-1: -0.5, 1: 0.5}, 2: {-1: 1, 0: -2, 1: 1}}[order]
+        weights = {-1: -0.5, 1: 0.5} if order == 1 else {-1: 1.0, 0: -2.0, 1: 1.0}
         return sum(w * _price(**{**inputs, name: at + k * step}) for k, w in weights.items()) / step**order
 
 

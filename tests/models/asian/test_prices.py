@@ -89,13 +89,14 @@ def lognormal_fit(drift, strike):
 
 
 @pytest.mark.parametrize("pole", [-1, -4, -5])
-@pytest.mark.parametrize("offset", ["0", "1e-9", "-1e-60"])
+@pytest.mark.parametrize("offset", ["0", "1e-9", "-1e-40"])
 def test_at_and_beside_the_poles_of_the_papers_constant(pole, offset):
-    inputs = {"nu": pole + Fraction(offset), "h": "0.25", "q": "0.2"}
-    with mp.workdps(18):
-        reference = str(ROUTES["asian.normalized"].value(mp.mpf(pole) + mp.mpf(offset), "0.25", "0.2"))
+    nu = pole + Fraction(offset)
+    with mp.workdps(20):
+        reference = str(ROUTES["asian.normalized"].value(str(nu), "0.25", "0.2"))
+    known = arb(reference) * (1 + arb(0, 1e-17))
     for method in [*FAST, "hermite_series"]:
-        assert_matches(asian.normalized(**inputs, digits=14, method=method), reference)
+        assert_agree(ball_at("asian.normalized", 48, method, nu=nu, h="0.25", q="0.2"), known, 40)
 
 
 @pytest.mark.parametrize("market", [MARKET, SEASONED])

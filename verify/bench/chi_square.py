@@ -16,6 +16,7 @@ from verify.bench import cpu_seconds, print_table
 
 _DF = "3.3"
 _DIGITS = 50
+_TURNS = 3
 _LARGEST_FOR_PEERS = 1e8
 
 
@@ -64,11 +65,17 @@ def _require_agreement(peer: str, theirs: Any, ours: rp.Certified) -> None:
 def _beside_peers(boost: Path | None, nc: float) -> list[str]:
     inputs = _inputs(nc)
     call = partial(rp.ncx2.sf, digits=_DIGITS, **inputs)
-    ours, cells = cpu_seconds(call), ["-"] * 4
+    ours, cells = math.inf, ["-"] * 4
     if boost and nc <= _LARGEST_FOR_PEERS:
-        seconds, value = subprocess.check_output([boost, *inputs.values()], text=True).split()
+        theirs = math.inf
+        # A shared machine's speed drifts, so the two take turns.
+        for _ in range(_TURNS):
+            seconds, value = subprocess.check_output([boost, *inputs.values()], text=True).split()
+            theirs, ours = min(theirs, float(seconds)), min(ours, cpu_seconds(call))
         _require_agreement("Boost", value, call())
-        cells[:2] = f"{float(seconds) * 1e3:.4g}", f"{float(seconds) / ours:.3g}x"
+        cells[:2] = f"{theirs * 1e3:.4g}", f"{theirs / ours:.3g}x"
+    else:
+        ours = min(cpu_seconds(call) for _ in range(_TURNS))
     if nc <= _LARGEST_FOR_PEERS:
         _require_agreement("mpmath", plain_series(**inputs), call())
         theirs = cpu_seconds(partial(plain_series, **inputs))
@@ -90,7 +97,7 @@ def run() -> None:
         boost = _build_boost(folder)
         print_table(
             ["nc", "method", "refprice (ms)", "Boost (ms)", "our speed", "mpmath (ms)", "our speed"],
-            (_beside_peers(boost, nc) for nc in (10, 100, 500, 1e3, 1e4, 1e6, 1e8, 1e12, 1e15)),
+            (_beside_peers(boost, nc) for nc in (10, 100, 200, 500, 1e3, 1e4, 1e6, 1e8, 1e12, 1e15)),
         )
     digits = (30, 300, 3000)
     print_table(

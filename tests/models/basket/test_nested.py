@@ -13,6 +13,9 @@ from verify.routes import baskets as routes
 WITH_BOND = INDEX | {"sigmas": ["0.2", "0.3", "1e-12"], "correlation": three_by_three("0.5", "-0.2", "0.1")}
 # Given the ratio of the third asset to the strike, their sum changes sign near the middle of its law.
 KINKED = INDEX | {"weights": [1, -1, 1], "strike": 110}
+# The second asset follows the third, whose ratio to the strike is y. Its own law puts the centre of y at 1.6.
+LEANING = INDEX | {"spots": [1, 100, 100], "weights": ["1e-40", 1, -1], "rate": 0, "strike": 50, "asset": 1}
+LEANING |= {"sigmas": [1, 2, "0.001"], "correlation": three_by_three(0, 0, "0.8")}
 
 
 @pytest.fixture(autouse=True)
@@ -83,6 +86,38 @@ def test_the_majorant_covers_the_integrand_off_the_real_line(sigma, strike, heig
         value = (-y * y / 2).exp() * (-distance / arb(2).sqrt()).erfc() / (8 * arb.pi()).sqrt()
         bound = merged.majorant(acb(middle, arb(0, height)))
         assert abs(value) < bound if bound.is_finite() else strike < 0
+
+
+@pytest.mark.parametrize(
+    ("middle", "width", "height"), [(0, 0, 3), (1.6, 0, 0), (4, 1, 0)], ids=["drift", "centre", "width"]
+)
+def test_the_majorant_follows_an_asset_that_moves_with_y(middle, width, height):
+    merged = Merged(terms_of("basket.delta", **LEANING), 3, 2, 16)
+    y, centre = acb(middle - width, height), arb("1.6")
+    level = 50 + 100 * (y / 1000 - arb("5e-7")).exp()
+    distance = ((100 / level).log() + centre * y - arb("0.56")) / arb("1.2")
+    value = (-((y - centre) ** 2) / 2).exp() * (-distance / arb(2).sqrt()).erfc() / (8 * arb.pi()).sqrt()
+    assert abs(value) < merged.majorant(acb(arb(middle, width), arb(0, height)))
+
+
+@pytest.mark.parametrize("pair", [(3, 2), (2, 3)])
+def test_a_short_range_is_measured_from_the_centre(pair):
+    ball = Merged(terms_of("basket.delta", **LEANING), *pair, 12).value(reach=arb(2.5))
+    assert ball.contains(rp.basket.delta(**LEANING, digits=6).to_arb())
+    assert ball.rad() < 0.03
+
+
+def test_a_node_carries_the_error_of_its_lattice():
+    terms = terms_of("basket.price", **INDEX)
+    coarse, fine = (Merged(terms, 2, 3, bits)._at(acb(0.25)).real for bits in (6, 40))
+    assert coarse.contains(fine)
+    assert coarse.rad() < 1
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_a_node_on_the_kink_is_refused(kind):
+    merged = Merged(terms_of("basket.price", **INDEX | {"strike": 35, "kind": kind}), 2, 3, 16)
+    assert not merged._at(acb(merged._kink() + arb(0, 0.01))).is_finite()
 
 
 def test_the_majorant_refuses_the_kink():

@@ -7,12 +7,14 @@ from flint import acb, arb, fmpq
 
 import refprice as rp
 from refprice.core.precision import precision
+from refprice.models.basket import two_edges
 from refprice.models.basket.adaptive import Integrand
 from refprice.models.basket.factors import explicit_frame, widest_frame
 from refprice.models.basket.lattice_error import plan_for, strip_along
 from refprice.models.basket.lattice_sum import Boundary, sum_lattice
 from refprice.models.basket.two_edges import Bowl, Region, three_levels
 from refprice.numerics.exponential_sums import Balance
+from refprice.numerics.quadrature import integrate
 from tests.models.basket.cases import CRACK, INDEX, SPREAD, terms_of
 
 CONTRACTS = [
@@ -143,6 +145,22 @@ def test_two_edges_with_a_short_range_or_wide_slices(kind, size, goal):
     ball = region.value(region.zeros(), arb(size), arb(goal))
     assert ball.contains(rp.basket.delta(**inputs, digits=9).to_arb())
     assert ball.rad() < 0.2
+
+
+@pytest.mark.parametrize("sigma", ["0.3", 2])
+def test_two_edges_bounds_what_lies_beyond_its_range(sigma, monkeypatch):
+    # Quadrature aims at an error above the tails' mass, and would hide them unless made sharper.
+    def sharply(*arguments, majorant, **_):
+        return integrate(*arguments, majorant=majorant, scale=arb(1), goal=arb(1e-6))
+
+    for asset in range(3):
+        inputs = INDEX | {"correlation": "-0.5", "sigmas": sigma, "asset": asset, "strike": 105}
+        region = Region(three_levels(terms_of("basket.delta", **inputs)))
+        with monkeypatch.context() as patch:
+            patch.setattr(two_edges, "integrate", sharply)
+            ball = region.value(region.zeros(), arb(1e4), arb(1e-6))
+        assert ball.contains(rp.basket.delta(**inputs, digits=6).to_arb())
+        assert ball.rad() < 0.01
 
 
 @pytest.mark.parametrize("side", [-1, 1])

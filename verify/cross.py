@@ -34,6 +34,8 @@ from verify.routes import all_routes
 _NAMED_METHOD_SECONDS = 3
 # A route promises mp.dps digits; the last is not held against it.
 _ROUTE_SLACK_DIGITS = 1
+# A route is uncertified, and rounding or a subtraction for parity can cost it a few digits.
+_ROUTE_GUARD_DIGITS = 5
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class _Comparison:
 def _compare(outcome: Outcome, inputs: dict[str, Any], random: Random) -> None:
     route = all_routes()[outcome.quantity]
     digits = random.randint(min(25, route.max_digits), route.max_digits)
-    with mpmath.workdps(digits):
+    with mpmath.workdps(digits + _ROUTE_GUARD_DIGITS):
         truth = route.value(**inputs)
     comparison = _Comparison(outcome, inputs, truth, digits)
     comparison.evaluate(None, random.randint(1, min(8, digits)))

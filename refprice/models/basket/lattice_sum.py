@@ -134,7 +134,7 @@ class Boundary:
     """The zero z of sum_l masses[l] exp(b_l z - b_l**2 / 2), node after node along a line."""
 
     def __init__(self, loadings: list[arb], signs: list[int], gap: arb) -> None:
-        self._loadings, self._gap = loadings, gap
+        self._loadings = loadings
         self._offsets = [(-b * b / 2).exp() for b in loadings]
         self._middle, self._run = (loadings[0] + loadings[1]) / 2, loadings[1] - loadings[0]
         # The balance's second derivative is a difference of two variances of b, each at most range**2 / 4.

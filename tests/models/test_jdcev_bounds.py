@@ -7,7 +7,7 @@ from flint import acb, arb, fmpq
 import refprice as rp
 from refprice.core.precision import precision
 from refprice.core.registry import lookup
-from refprice.models.jdcev import poisson_series, time_integrals
+from refprice.models.jdcev import kummer, poisson_series, time_integrals
 from refprice.models.jdcev.issuer import issuer_of
 from refprice.models.jdcev.kummer import Survival
 from refprice.models.jdcev.recovery import survival_of
@@ -130,3 +130,21 @@ def test_a_poisson_series_cut_short_still_holds_the_truth(step, x):
     for short, truth in zip(rough, truths, strict=True):
         assert short.contains(truth)
         assert short.rad() < 0.1
+
+
+def test_a_loss_from_a_short_expansion_keeps_its_remainder(monkeypatch):
+    monkeypatch.setattr(kummer, "tolerance", lambda: arb(1e-4))
+    law = Survival(fmpq(50), fmpq(41, 2))
+    with precision(200), mpmath.workdps(60):
+        ball = law.loss(arb(5000))
+        assert ball.contains(arb(mpmath.nstr(true_loss(law, mpmath.mpf(5000)), 55)))
+        assert 1e-9 < ball.rad() < 1e-4
+
+
+def test_a_small_loss_holds_both_ends_of_a_wide_argument():
+    law = Survival(fmpq(1, 2), fmpq(1, 10**9))
+    with precision(200), mpmath.workdps(60):
+        ball = law.loss(arb(8, 2**-20))
+        for x in (8 - 2**-21, 8 + 2**-21):
+            assert ball.contains(arb(mpmath.nstr(true_loss(law, mpmath.mpf(x)), 45)))
+        assert ball.rel_accuracy_bits() > 17

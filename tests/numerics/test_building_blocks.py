@@ -81,3 +81,21 @@ def test_a_noisy_function_gives_a_bracket_as_wide_as_its_noise():
 
 def test_no_root_gives_no_bracket():
     assert not increasing_root(lambda x: x.atan() + 2, lambda _: arb(1), arb(0)).is_finite()
+
+
+def test_a_root_found_by_bisection_alone_is_bracketed():
+    def excess(x):
+        with precision(200):
+            return x**3 - 2
+
+    with precision(20):
+        root = increasing_root(excess, lambda x: arb(0), arb(1))
+    with precision(200):
+        assert root.contains(arb(2).root(3)) and root.rad() < 1e-4
+
+
+def test_a_remote_normal_tail_holds_both_ends_of_its_argument():
+    with precision(100):
+        wide = normal_cdf(arb(-2000, 2**-30))
+        assert all(wide.contains(normal_cdf(arb(-2000 + side * 2**-31))) for side in (-1, 1))
+        assert wide.rel_accuracy_bits() > 15

@@ -3,17 +3,18 @@
 from dataclasses import replace
 
 import pytest
-from flint import acb, arb, fmpq
+from flint import acb, arb, fmpq, fmpq_mat
 
 import refprice as rp
 from refprice.core.precision import precision
 from refprice.models.basket import two_edges
 from refprice.models.basket.adaptive import Integrand
+from refprice.models.basket.conditional import Conditional
 from refprice.models.basket.factors import explicit_frame, widest_frame
 from refprice.models.basket.lattice_error import plan_for, strip_along
 from refprice.models.basket.lattice_sum import Boundary, sum_lattice
 from refprice.models.basket.two_edges import Bowl, Region, three_levels
-from refprice.numerics.exponential_sums import Balance
+from refprice.numerics.exponential_sums import Balance, ExactSum
 from refprice.numerics.quadrature import integrate
 from tests.models.basket.cases import CRACK, INDEX, SPREAD, terms_of
 
@@ -170,3 +171,34 @@ def test_an_edge_stays_in_its_disc(side):
     for height in (arb(0.4), arb(0.6)):
         assert abs(bowl.root(side, height)[0] - centre) < radius < 1
     assert not bowl.root(side, arb(0.5), arb(0.6))[1].is_finite()
+
+
+def singular_region(kind):
+    inputs = INDEX | {"kind": kind, "correlation": "-0.5", "asset": 0, "strike": 105}
+    return Region(three_levels(terms_of("basket.delta", **inputs)))
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_a_slice_holds_the_integral_over_it(kind):
+    region, start, end = singular_region(kind), arb(0), arb(0.125)
+    truth = region._piece(start, end, 1, arb(1), arb(1e-12))
+    ball = region._slice(start, end)
+    assert truth.rad() < 1e-10
+    assert ball.contains(truth) and ball.rad() < 0.02
+
+
+def test_the_edges_hold_those_of_every_room_in_the_ball():
+    region, y = singular_region("call"), arb(0)
+    wide = region._edges(y, arb(0.01, 1e-4))
+    for room in (0.00991, 0.01009):
+        for ball, edge in zip(wide, region._edges(y, arb(room)), strict=True):
+            assert ball.contains(edge) and edge.rad() < 1e-9 < ball.rad() < 0.1
+
+
+@pytest.mark.parametrize("forward", [100, -100])
+def test_a_conditional_strike_that_may_be_zero(forward):
+    amount = ExactSum.of([(fmpq(forward), fmpq(0))])
+    conditional = Conditional(amount, fmpq(4), (), (), fmpq_mat(0, 0))
+    wide = conditional.price(arb(0, 1))
+    assert all(wide.contains(conditional.price(arb(strike))) for strike in (-0.9, 0.9))
+    assert wide.rad() < 1.01

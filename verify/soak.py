@@ -5,20 +5,75 @@ gets more of the time than a costly one, and so far more trials.
 """
 
 import argparse
+import json
 import math
 import time
 from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import refprice as rp
 from refprice.core.precision import precision
+from refprice.files.atomic import replacing
 from verify.bench import print_table
-from verify.trials import JUDGING_BITS, Case, Record, chosen
+from verify.trials import JUDGING_BITS, Case
 
 # A costly method does not get every precision at every input.
 _SECONDS_A_METHOD = 0.3
 # A trial is charged this much beside its time, or the closed forms would take nearly all of them.
 _TRIAL_SECONDS = 5e-4
+
+
+def chosen(prefixes: list[str]) -> list[str]:
+    return [name for name in rp.quantities() if name.startswith(tuple(prefixes) or "")]
+
+
+class Record:
+    """Counts by quantity, kept in a JSON file so that a run can go on where it stopped."""
+
+    def __init__(self, path: Path | None, seed: int) -> None:
+        self.path, self.seed = path, seed
+        stored: dict[str, Any] = (
+            json.loads(path.read_text()) if path and path.exists() else {"seed": seed, "quantities": {}}
+        )
+        if stored["seed"] != seed:
+            raise SystemExit(f"{path} is the record of seed {stored['seed']}; name another file")
+        self.quantities: dict[str, dict[str, Any]] = stored["quantities"]
+
+    def of(self, name: str) -> dict[str, Any]:
+        return self.quantities.setdefault(name, {"draws": 0, "seconds": 0.0, "failures": [], "found": {}})
+
+    def cases(
+        self, names: list[str], spent: Callable[[str], float], done: Callable[[], bool]
+    ) -> Iterator[Case]:
+        """Draws for the quantity that has `spent` least, until each has had one and the run is `done`."""
+        saved = time.monotonic()
+        try:
+            while self.of(name := min(names, key=spent))["draws"] == 0 or not done():
+                entry, start = self.of(name), time.process_time()
+                try:
+                    case = Case.drawn(name, self.seed, entry["draws"])
+                except Exception as error:  # the other draws still count
+                    entry["failures"].append(f"{name} draw {entry['draws']}: its route raised {error!r}")
+                else:
+                    yield case
+                entry["draws"] += 1
+                entry["seconds"] += max(time.process_time() - start, 1e-6)
+                if time.monotonic() > saved + 30:
+                    saved = self._save()
+        finally:
+            self._save()
+
+    def failures(self, names: list[str]) -> list[str]:
+        return [failure for name in names for failure in self.of(name)["failures"]]
+
+    def _save(self) -> float:
+        if self.path:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(self.path) as draft:
+                draft.write(json.dumps({"seed": self.seed, "quantities": self.quantities}).encode())
+        return time.monotonic()
 
 
 def soak(case: Case, entry: dict[str, Any], levels: int) -> int:

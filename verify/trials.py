@@ -1,28 +1,76 @@
-"""What `soak` and `bounds` share: seeded inputs with their truth, and a record that resumes."""
+"""What `soak` and `bounds` share: seeded inputs with their truth, and arithmetic that hides no bound."""
 
-import json
+import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cache
 from random import Random
+from types import ModuleType
 from typing import Any
+from unittest.mock import patch
 
+import flint
 import mpmath
 from flint import arb
 
 import refprice as rp
+from refprice.core import precision as limits
 from refprice.core.errors import OutOfReach
 from refprice.core.precision import OutOfTime, precision
 from refprice.core.registry import lookup
-from refprice.files.atomic import replacing
 from verify.routes import all_routes
 
 JUDGING_BITS = 300
 _TRUTH_DIGITS = 25
 _ATTEMPT_SECONDS = 5
+_HIDDEN_BITS = 150
 _ROUTES = all_routes()
+
+
+class _HiddenBits:
+    """Stands in for flint's context, and owns up to fewer bits than it has."""
+
+    @property
+    def prec(self) -> int:
+        return int(flint.ctx.prec - _HIDDEN_BITS)
+
+    @prec.setter
+    def prec(self, bits: int) -> None:
+        flint.ctx.prec = bits + _HIDDEN_BITS
+
+
+@contextmanager
+def truncating_at(bits: int) -> Iterator[None]:
+    """The library truncates as if it had `bits`, with no rounding error to cover for a bound."""
+    with patch.object(limits, "ctx", _HiddenBits()), precision(bits):
+        yield
+
+
+def library_modules() -> list[ModuleType]:
+    return [module for name, module in sys.modules.items() if name.startswith("refprice.")]
+
+
+def forget_solutions() -> None:
+    """A kept solution would carry its bounds and its rounding from one run to the next."""
+    for solved in _caches():
+        solved.cache_clear()
+
+
+@cache
+def _caches() -> list[Any]:
+    numerical = ("refprice.models.", "refprice.special.", "refprice.numerics.")
+    modules = (module for module in library_modules() if module.__name__.startswith(numerical))
+    kept = (value for module in modules for value in vars(module).values() if hasattr(value, "cache_clear"))
+    return [value for value in kept if value.__module__.startswith(numerical)]
+
+
+def ball_of(value: Any, digits: int | None = None) -> arb:
+    """A number of mpmath that is good to `digits`, by default all but five of those it works with."""
+    digits = digits or mpmath.mp.dps - 5
+    with precision(max(JUDGING_BITS, 4 * digits)):
+        return arb(mpmath.nstr(value, digits + 10)) * (1 + arb(0, arb(10) ** -digits))
 
 
 @dataclass(frozen=True)
@@ -42,9 +90,7 @@ class Case:
         inputs, digits = route.draw(random), min(_TRUTH_DIGITS, route.max_digits)
         with mpmath.workdps(digits + 5):
             value = route.value(**inputs)
-        with precision(JUDGING_BITS):
-            truth = arb(mpmath.nstr(value, digits + 10)) * (1 + arb(0, arb(10) ** (1 - digits)))
-        if not truth.is_finite():
+        if not (truth := ball_of(value, digits - 1)).is_finite():
             raise ArithmeticError(f"the route gave {value}")
         return cls(quantity, index, inputs, truth, (digits - 1) * 10 // 3, random)
 
@@ -64,54 +110,3 @@ class Case:
     def miss(self, method: str, bits: int, ball: arb) -> str:
         found = f"{self.quantity} draw {self.index} by {method} at {bits} bits gave {ball.str(20, more=True)}"
         return f"{found}, which MISSES {self.truth.str(20)}, at {self.inputs}"
-
-
-def chosen(prefixes: list[str]) -> list[str]:
-    return [name for name in rp.quantities() if name.startswith(tuple(prefixes) or "")]
-
-
-class Record:
-    """Counts by quantity, kept in a JSON file so that a run can go on where it stopped."""
-
-    def __init__(self, path: Path | None, seed: int) -> None:
-        self.path, self.seed = path, seed
-        stored: dict[str, Any] = (
-            json.loads(path.read_text()) if path and path.exists() else {"seed": seed, "quantities": {}}
-        )
-        if stored["seed"] != seed:
-            raise SystemExit(f"{path} is the record of seed {stored['seed']}; name another file")
-        self.quantities: dict[str, dict[str, Any]] = stored["quantities"]
-
-    def of(self, name: str) -> dict[str, Any]:
-        return self.quantities.setdefault(name, {"draws": 0, "seconds": 0.0, "failures": [], "found": {}})
-
-    def cases(
-        self, names: list[str], spent: Callable[[str], float], done: Callable[[], bool]
-    ) -> Iterator[Case]:
-        """Draws for the quantity that has `spent` least, until each has had one and the run is `done`."""
-        saved = time.monotonic()
-        try:
-            while self.of(name := min(names, key=spent))["draws"] == 0 or not done():
-                entry, start = self.of(name), time.process_time()
-                try:
-                    case = Case.drawn(name, self.seed, entry["draws"])
-                except Exception as error:  # the other draws still count
-                    entry["failures"].append(f"{name} draw {entry['draws']}: its route raised {error!r}")
-                else:
-                    yield case
-                entry["draws"] += 1
-                entry["seconds"] += max(time.process_time() - start, 1e-6)
-                if time.monotonic() > saved + 30:
-                    saved = self._save()
-        finally:
-            self._save()
-
-    def failures(self, names: list[str]) -> list[str]:
-        return [failure for name in names for failure in self.of(name)["failures"]]
-
-    def _save(self) -> float:
-        if self.path:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(self.path) as draft:
-                draft.write(json.dumps({"seed": self.seed, "quantities": self.quantities}).encode())
-        return time.monotonic()

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import pytest
-from flint import acb, arb
+from flint import acb, arb, fmpq
 from mpmath import mp
 
 from refprice.core.precision import precision
 from refprice.special import inversion
 from refprice.special.law import LOWER, UPPER, Law
-from refprice.special.ncx2 import bessel_integral, density, recurrences, series
+from refprice.special.ncx2 import bessel_integral, density, ding, recurrences, series
+from refprice.special.ncx2.point import Moment
 from verify.routes import chi_square as route
 
 
@@ -65,6 +66,34 @@ def test_fixed_point_errors(direction, bits, radius):
     fine = recurrences.FixedPoint.of(Law(arb(1.5), arb(30 + 0.99 * radius)), arb(33), 200)
     for wide, narrow in zip(*(getattr(loop, direction)(5, 60) for loop in (rough, fine)), strict=True):
         assert_holds_by_its_bound(wide, narrow)
+
+
+@pytest.mark.parametrize("side", [UPPER, LOWER])
+@pytest.mark.parametrize(("last_j", "last_k"), [(45, 250), (65, 65)])
+def test_dings_series_cut_short(side, last_j, last_k):
+    value = ding.tail(Moment(0, fmpq(3), fmpq(60), fmpq(70), side), ding.Plan(last_j, last_k, 0))
+    assert_holds_by_its_bound(value, truth(1.5, 30, 35, side))
+
+
+def test_dings_series_with_all_of_j_still_bounds_k():
+    value = ding.tail(Moment(0, fmpq(5), fmpq(1, 2**40), fmpq(70), LOWER), ding.Plan(60, 60, 0))
+    assert_holds_by_its_bound(value, truth(2.5, 2**-41, 35, LOWER))
+
+
+def test_dings_floors():
+    rough, fine = (ding._sum(fmpq(3, 2), fmpq(30), fmpq(35), ding.Plan(50, 90, 0), n) for n in (4, 150))
+    assert_holds_by_its_bound(rough, fine)
+
+
+@pytest.mark.parametrize("side", [UPPER, LOWER])
+@pytest.mark.parametrize(
+    ("mu", "lam", "y"), [(1.5, 30, 35), (2**-30, 2.5, 40), (60, 2**-20, 30), (2.5, 1, 2**-9), (3, 120, 50)]
+)
+def test_dings_series_reaches_the_working_precision(mu, lam, y, side):
+    at = Moment(0, *(2 * fmpq(*half.as_integer_ratio()) for half in (mu, lam, y)), side)
+    with precision(140):
+        value = ding.tail(at, ding.plan(at, 140))
+    assert value.overlaps(truth(mu, lam, y, side) * arb(1, 1e-44)) and value.rel_accuracy_bits() > 130
 
 
 def contours(law, y, for_density):

@@ -14,7 +14,7 @@ from refprice.numerics.balls import up_to
 from refprice.numerics.series import geometric_tail
 from refprice.special import inversion
 from refprice.special.law import LOWER, UPPER, Law, Value
-from refprice.special.ncx2 import bessel_integral, circle, density, series
+from refprice.special.ncx2 import bessel_integral, circle, density, ding, series
 from refprice.special.ncx2.point import Moment, in_half_variables
 
 # Arb sums Kummer's series in one call, which the time limit cannot interrupt.
@@ -82,6 +82,8 @@ def _in_domain(at: Moment) -> bool:
 def cheapest(at: Moment) -> list[str]:
     """The names of the methods to try, in order."""
     if at.x is not None and at.order == 0:
+        if ding.plan(at, working_bits()) is not None:
+            return ["series"]
         mu, lam, y = _sizes(at)
         if circle.plan(mu, lam, y, working_bits()) is not None:
             return ["circle"]
@@ -100,8 +102,10 @@ def cheapest_for_moment(at: Moment) -> list[str]:
 
 
 def by_series(at: Moment) -> arb:
-    """The Poisson mixture; see `ncx2.series`."""
+    """The Poisson mixture; see `ncx2.series` and `ncx2.ding`."""
     bits = working_bits()
+    if (terms := ding.plan(at, bits)) is not None:
+        return ding.tail(at, terms)
     with in_half_variables(at) as (law, shape, y):
         if y is None:
             value = series.raw_moment(law, shape, series.plan(law, shape, None, at.side, bits))

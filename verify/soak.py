@@ -1,7 +1,8 @@
 """Run every method at 4 to 40 bits, where truncation shows, and require its ball to hold the second route.
 
 A trial is one method, at one drawn input and one precision, that gives a finite ball. A cheap quantity
-gets more of the time than a costly one, and so far more trials.
+gets more of the time than a costly one, and so far more trials. Then each method of each family is brought
+up to a floor of trials with a correct bit.
 """
 
 import argparse
@@ -23,10 +24,17 @@ from verify.trials import JUDGING_BITS, Case
 _SECONDS_A_METHOD = 0.3
 # A trial is charged this much beside its time, or the closed forms would take nearly all of them.
 _TRIAL_SECONDS = 5e-4
+# Few precisions for each input, so that the floor takes many inputs.
+_LEVELS_AT_THE_FLOOR = 12
+_MOST_IDLE_DRAWS = 40
 
 
 def chosen(prefixes: list[str]) -> list[str]:
     return [name for name in rp.quantities() if name.startswith(tuple(prefixes) or "")]
+
+
+def _family(name: str) -> str:
+    return name.partition(".")[0]
 
 
 class Record:
@@ -44,13 +52,11 @@ class Record:
     def of(self, name: str) -> dict[str, Any]:
         return self.quantities.setdefault(name, {"draws": 0, "seconds": 0.0, "failures": [], "found": {}})
 
-    def cases(
-        self, names: list[str], spent: Callable[[str], float], done: Callable[[], bool]
-    ) -> Iterator[Case]:
-        """Draws for the quantity that has `spent` least, until each has had one and the run is `done`."""
+    def cases(self, choose: Callable[[], str | None]) -> Iterator[Case]:
+        """The next draw for each quantity that `choose` names, until it names none."""
         saved = time.monotonic()
         try:
-            while self.of(name := min(names, key=spent))["draws"] == 0 or not done():
+            for name in iter(choose, None):
                 entry, start = self.of(name), time.process_time()
                 try:
                     case = Case.drawn(name, self.seed, entry["draws"])
@@ -65,6 +71,23 @@ class Record:
         finally:
             self._save()
 
+    def totals(self, names: list[str]) -> dict[tuple[str, str], Counter[str]]:
+        """The counts of each method of each family."""
+        totals: dict[tuple[str, str], Counter[str]] = {}
+        for name in names:
+            for method, counts in self.of(name)["found"].items():
+                totals.setdefault((_family(name), method), Counter()).update(counts)
+        return totals
+
+    def short_of(self, floor: int, names: list[str]) -> dict[str, list[str]]:
+        """The methods that are below the floor, by quantity."""
+        totals = self.totals(names)
+        return {
+            name: short
+            for name in names
+            if (short := [m for m in self.of(name)["found"] if totals[_family(name), m]["sharp"] < floor])
+        }
+
     def failures(self, names: list[str]) -> list[str]:
         return [failure for name in names for failure in self.of(name)["failures"]]
 
@@ -76,12 +99,15 @@ class Record:
         return time.monotonic()
 
 
-def soak(case: Case, entry: dict[str, Any], levels: int) -> int:
+def soak(case: Case, entry: dict[str, Any], levels: int, only: list[str] | None = None) -> int:
     """Count the trials of one draw in `entry`, and return how many there were."""
     trials = 0
     for method in case.methods():
-        counts = entry["found"].setdefault(method, {"trials": 0, "sharp": 0})
-        stop, precisions = time.process_time() + _SECONDS_A_METHOD, range(4, min(40, case.bits - 4) + 1)
+        if only and method not in only:
+            continue
+        counts = entry["found"].setdefault(method, {"inputs": 0, "trials": 0, "sharp": 0})
+        stop = time.process_time() + _SECONDS_A_METHOD * (10 if only else 1)
+        precisions, before = range(4, min(40, case.bits - 4) + 1), trials
         for bits in case.random.sample(precisions, min(levels, len(precisions))):
             try:
                 ball = case.attempt(method, bits)
@@ -100,6 +126,7 @@ def soak(case: Case, entry: dict[str, Any], levels: int) -> int:
                         break
             if time.process_time() > stop:
                 break
+        counts["inputs"] += trials > before
     return trials
 
 
@@ -108,12 +135,10 @@ def _trials(entry: dict[str, Any]) -> int:
 
 
 def _report(record: Record, names: list[str]) -> None:
-    totals: dict[tuple[str, str], Counter[str]] = {}
-    for name in names:
-        for method, counts in record.of(name)["found"].items():
-            total = totals.setdefault((name.partition(".")[0], method), Counter())
-            total.update(counts, draws=record.of(name)["draws"])
-    rows = ([*key, *(f"{total[k]:,}" for k in ("draws", "trials", "sharp"))] for key, total in totals.items())
+    totals = record.totals(names)
+    rows = (
+        [*key, *(f"{count[k]:,}" for k in ("inputs", "trials", "sharp"))] for key, count in totals.items()
+    )
     print_table(["family", "method", "inputs", "trials", "with a correct bit"], rows)
     for failure in record.failures(names):
         print(f"FAILED {failure}\n")
@@ -125,11 +150,31 @@ def _report(record: Record, names: list[str]) -> None:
     )
 
 
+def _bring_up(record: Record, names: list[str], floor: int, levels: int) -> dict[str, list[str]]:
+    """Draw for the methods below the floor, and return those that the draws do not reach."""
+    idle = Counter[str]()
+
+    def likeliest() -> str | None:
+        hopeful = [name for name in record.short_of(floor, names) if idle[name] < _MOST_IDLE_DRAWS]
+        return min(hopeful, key=lambda name: record.of(name)["seconds"] * (1 + idle[name]), default=None)
+
+    for case in record.cases(likeliest):
+        entry, methods = record.of(case.quantity), record.short_of(floor, names)[case.quantity]
+        before = sum(entry["found"][method]["sharp"] for method in methods)
+        soak(case, entry, min(levels, _LEVELS_AT_THE_FLOOR), methods)
+        gained = sum(entry["found"][method]["sharp"] for method in methods) - before
+        idle[case.quantity] = 0 if gained else idle[case.quantity] + 1
+    return record.short_of(floor, names)
+
+
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("python -m verify soak", description=__doc__)
     parser.add_argument("prefixes", nargs="*", metavar="PREFIX", help="only the quantities that start so")
     parser.add_argument(
         "--trials", type=int, default=1_000_000, help="stop at this many (default: a million)"
+    )
+    parser.add_argument(
+        "--floor", type=int, default=0, help="least trials with a correct bit, for each method"
     )
     parser.add_argument("--levels", type=int, default=37, help="precisions for each input (default: all 37)")
     parser.add_argument("--seed", type=int, default=1)
@@ -146,7 +191,14 @@ def main(arguments: list[str]) -> int:
         charged = float(record.of(name)["seconds"] + trials[name] * _TRIAL_SECONDS)
         return charged * math.sqrt(charged / max(trials[name], 1))
 
-    for case in record.cases(names, spent, lambda: sum(trials.values()) >= options.trials):
+    def least_spent() -> str | None:
+        name = min(names, key=spent)
+        return name if record.of(name)["draws"] == 0 or sum(trials.values()) < options.trials else None
+
+    for case in record.cases(least_spent):
         trials[case.quantity] += soak(case, record.of(case.quantity), options.levels)
+    short = _bring_up(record, names, options.floor, options.levels)
     _report(record, names)
-    return 1 if record.failures(names) else 0
+    for name, methods in short.items():
+        print(f"FAILED the draws of {name} leave {', '.join(methods)} below the floor")
+    return 1 if short or record.failures(names) else 0

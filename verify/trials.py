@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache
 from random import Random
@@ -24,7 +24,7 @@ from verify.routes import all_routes
 
 JUDGING_BITS = 300
 _TRUTH_DIGITS = 25
-_ATTEMPT_SECONDS = 5
+_ATTEMPT_SECONDS = 10
 _HIDDEN_BITS = 150
 _ROUTES = all_routes()
 
@@ -99,8 +99,10 @@ class Case:
         return declared.distinct_methods(declared.pose(declared.parse(self.inputs)))
 
     def attempt(self, method: str, bits: int) -> arb | None:
-        """The method's ball or bracket, or None if it declines."""
-        with suppress(rp.DomainError, OutOfTime), precision(bits, time.monotonic() + _ATTEMPT_SECONDS):
+        """The method's ball or bracket, or None if it declines. Odd draws have no rounding to speak of."""
+        arithmetic = truncating_at(bits) if self.index % 2 else nullcontext()
+        deadline = time.monotonic() + _ATTEMPT_SECONDS
+        with suppress(rp.DomainError, OutOfTime), arithmetic, precision(bits, deadline):
             try:
                 return lookup(self.quantity).ball(self.inputs, bits, method)
             except OutOfReach as refusal:

@@ -122,6 +122,12 @@ def _draw_option(random: Random) -> dict[str, Any]:
     }
 
 
+def _draw_price(random: Random) -> dict[str, Any]:
+    """Some calls are so deep in the money that the bounds alone give digits."""
+    inputs = _draw_option(random)
+    return inputs | {"kind": "call", "strike": uniform(random, 40, 60)} if random.random() < 0.25 else inputs
+
+
 def _draw_normalized(lowest_nu: float, random: Random) -> dict[str, Any]:
     h = log_uniform(random, 0.03, 0.5)
     return {"nu": uniform(random, lowest_nu, 4), "h": h, "q": f"{float(h) * random.uniform(0.7, 1.5):.4g}"}
@@ -139,7 +145,7 @@ def _draw_hermite(random: Random) -> dict[str, Any]:
 ROUTES = {
     "hermite.h": Route(_draw_hermite, _hermite),
     "asian.normalized": Route(partial(_draw_normalized, -7), _normalized, 25),
-    "asian.price": Route(_draw_option, _price, 25),
+    "asian.price": Route(_draw_price, _price, 25),
     **{
         f"asian.{name}": differentiated(Route(_draw_option, _price, 12 if name == "gamma" else 15), direction)
         for name, direction in USUAL.items()

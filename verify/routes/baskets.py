@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import product
+from itertools import pairwise, product
 from random import Random
 from typing import Any
 
@@ -22,9 +22,40 @@ def _black(side: int, forward: Any, strike: Any, deviation: Any) -> Any:
     return black(side, forward, strike, deviation)
 
 
+def one_factor(kind: str, signs: list[str], **inputs: Any) -> Any:
+    """The price when each asset follows one normal variable or its opposite: quadrature between the kinks."""
+    with mp.extradps(6):
+        strike, time, rate = reals(inputs["strike"], inputs["maturity"], inputs["rate"])
+        columns = (reals(*inputs[name]) for name in ("weights", "spots", "sigmas", "dividends"))
+        legs = [
+            (weight * spot * mp.exp(-(dividend + sigma**2 / 2) * time), int(sign) * sigma * mp.sqrt(time))
+            for sign, weight, spot, sigma, dividend in zip(signs, *columns, strict=True)
+        ]
+
+        def gain(y: Any) -> Any:
+            worth = sum(size * mp.exp(slope * y) for size, slope in legs) - strike * mp.exp(-rate * time)
+            return worth if kind == "call" else -worth
+
+        cells = pairwise(mp.linspace(-40, 40, 801))
+        kinks = [mp.findroot(gain, cell, "anderson") for cell in cells if gain(cell[0]) * gain(cell[1]) < 0]
+        pieces = pairwise(sorted([*kinks, *range(-44, 45, 2)]))
+        return mp.fsum(_bell_integral(gain, low, high) for low, high in pieces if gain((low + high) / 2) > 0)
+
+
+def _bell_integral(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
+    """Scaled to its size, since mpmath's tolerance is absolute."""
+    size = mp.npdf(min(abs(low), abs(high)))
+    return size * mp.quad(lambda y: mp.npdf(y) / size * function(y), [low, high], method="gauss-legendre")
+
+
 def spread(*, kind: str, measure: str = "price", **inputs: str) -> Any:
     """Proposition 1, split where the conditional strike is zero. Deltas are taken under the integral."""
     side = 1 if kind == "call" else -1
+    if inputs["correlation"] in ("1", "-1"):
+        lists = {
+            f"{name}s": [inputs[name + "1"], inputs[name + "2"]] for name in ("spot", "sigma", "dividend")
+        }
+        return one_factor(kind, ["1", inputs["correlation"]], weights=[1, -1], **lists, **inputs)
     with mp.extradps(6):
         strike, time, rate, rho = reals(*(inputs[n] for n in ("strike", "maturity", "rate", "correlation")))
         s1, v1, q1, s2, v2, q2 = reals(
@@ -79,6 +110,8 @@ def spread_derivative(*, kind: str, wrt: str = "", **inputs: str) -> Any:
 
 def basket(*, kind: str, asset: int | None = None, nodes: int = 64, **inputs: Any) -> Any:
     """In doubles: a Gauss-Hermite rule over all factors but one, which moves each asset its weight's way."""
+    if all(entry in ("1", "-1") for entry in inputs["correlation"][0]):
+        return one_factor(kind, inputs["correlation"][0], **inputs)
     spots, weights, sigmas, dividends, correlation = (
         numpy.array(inputs[name], float)
         for name in ("spots", "weights", "sigmas", "dividends", "correlation")
@@ -234,7 +267,9 @@ def _draw_spread(random: Random) -> dict[str, Any]:
 def _draw_spread_derivative(random: Random) -> dict[str, Any]:
     inputs = _draw_spread(random)
     choices = [*(name for name in inputs if name != "kind"), "spot1 spot1", "spot1 spot2", "spot2 spot2"]
-    return inputs | {"wrt": random.choice(choices)} if random.random() < 0.5 else inputs
+    if random.random() < 0.5:
+        return inputs | {"wrt": random.choice(choices)}
+    return inputs | {"correlation": random.choice(["1", "-1"])} if random.random() < 0.4 else inputs
 
 
 def _draw_basket(random: Random) -> dict[str, Any]:
@@ -251,6 +286,14 @@ def _draw_basket(random: Random) -> dict[str, Any]:
         "correlation": [[pairs.get((max(i, j), min(i, j)), "1") for j in assets] for i in assets],
         "strike": uniform(random, level - 20, level + 20),
     }
+
+
+def _draw_basket_price(random: Random) -> dict[str, Any]:
+    inputs = _draw_basket(random)
+    if random.random() < 0.25:
+        signs = [random.choice([1, -1]) for _ in inputs["spots"]]
+        inputs["correlation"] = [[str(first * second) for second in signs] for first in signs]
+    return inputs
 
 
 def _with_asset(draw: Callable[[Random], dict[str, Any]], random: Random) -> dict[str, Any]:
@@ -300,7 +343,7 @@ ROUTES = {
     "spread.taylor_delta1": Route(_draw_spread_taylor, partial(taylor, asset=0)),
     "spread.taylor_delta2": Route(_draw_spread_taylor, partial(taylor, asset=1)),
     "spread.chebyshev": Route(_draw_chebyshev, chebyshev, 30),
-    "basket.price": Route(_draw_basket, basket, 12),
+    "basket.price": Route(_draw_basket_price, basket, 12),
     "basket.delta": Route(partial(_with_asset, _draw_basket), basket, 12),
     "basket.taylor": Route(_draw_basket_taylor, taylor),
     "basket.taylor_delta": Route(partial(_with_asset, _draw_basket_taylor), taylor),

@@ -4,6 +4,7 @@ Calls are priced as calls, knock-ins as knock-ins, and dividends as drops in the
 parities that refprice uses are checked too. Derivatives are differences.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -207,7 +208,8 @@ def _draw_boundary(random: Random) -> dict[str, Any]:
 
 def _draw_barrier(random: Random) -> dict[str, Any]:
     side = random.choice(["down", "up"])
-    level = uniform(random, 80, 95) if side == "down" else uniform(random, 105, 125)
+    distance = random.uniform(0.5, 1) if random.random() < 0.3 else random.uniform(0.05, 0.22)
+    level = f"{100 * math.exp(-distance if side == 'down' else distance):.4f}"
     style = f"{side}-and-{random.choice(['in', 'out'])}"
     return _draw(random, [0.3] * 3) | {"barrier": level, "style": style, "wrt": _draw_wrt(random)}
 

@@ -2,9 +2,9 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from typing import Annotated, Any, Literal, ParamSpec, get_args, get_origin, get_type_hints
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, NotRequired, ParamSpec, get_args, get_origin, get_type_hints
 
 from flint import arb, fmpq
 
@@ -28,6 +28,13 @@ _GREEKS = {
 }
 
 
+@dataclass(frozen=True)
+class Default:
+    """The default of a shared input, as in `dividend: NotRequired[Annotated[Real, Default(0)]]`."""
+
+    value: object
+
+
 def quantity(
     name: str,
     *,
@@ -45,6 +52,9 @@ def quantity(
     intermediate: bool = False,
 ) -> Callable[[Callable[Inputs, None]], Callable[Inputs, Certified]]:
     """Declare a quantity from a signature and a docstring, and return its public function.
+
+    The signature ends by unpacking `Options`, or a subclass that adds inputs which several quantities share.
+    Those follow the signature's own, and one that a subclass states again keeps its place.
 
     Args:
         source: where the formula comes from.
@@ -67,10 +77,8 @@ def quantity(
     """
 
     def declare(declaration: Callable[Inputs, None]) -> Callable[Inputs, Certified]:
-        signature = inspect.signature(declaration)
-        inputs = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        hints = get_type_hints(declaration, include_extras=True)
-        parameters = {p.name: _parameter(p, hints[p.name]) for p in inputs}
+        inputs = list(_inputs(declaration))
+        parameters = {p.name: _parameter(p) for p in inputs}
         declared = Quantity(
             name=name,
             doc=inspect.getdoc(declaration) or "",
@@ -178,9 +186,27 @@ def _domain_of_wrt(
     return Derivatives(real) if derivatives == "any" else listing(real, derivatives)
 
 
-def _parameter(declared: inspect.Parameter, hint: object) -> Parameter:
-    annotated = next(h for h in (hint, *get_args(hint)) if get_origin(h) is Annotated)
-    domain: Domain = get_args(annotated)[-1]
+def _inputs(declaration: Callable[..., None]) -> Iterator[inspect.Parameter]:
+    hints = get_type_hints(declaration, include_extras=True)
+    for own in inspect.signature(declaration).parameters.values():
+        if own.kind is not own.VAR_KEYWORD:
+            yield own.replace(annotation=hints[own.name])
+        else:
+            shared = get_type_hints(get_args(hints[own.name])[0], include_extras=True)
+            yield from (_shared(*item) for item in shared.items() if item[0] not in Options.__annotations__)
+
+
+def _shared(name: str, hint: Any) -> inspect.Parameter:
+    default: object = inspect.Parameter.empty
+    if get_origin(hint) is NotRequired:
+        (hint,) = get_args(hint)
+        default = next((mark.value for mark in get_args(hint) if isinstance(mark, Default)), None)
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
+
+
+def _parameter(declared: inspect.Parameter) -> Parameter:
+    hint = declared.annotation
+    domain: Domain = get_args(next(h for h in (hint, *get_args(hint)) if get_origin(h) is Annotated))[1]
     if declared.default is declared.empty or declared.default is None:
         return Parameter(declared.name, domain, required=declared.default is declared.empty)
     return Parameter(

@@ -98,5 +98,16 @@ def test_a_greek_borrows_the_inputs_and_takes_what_is_left_of_wrt(toy):
     assert "-0.5" in caught.value.best and caught.value.best.upper < 0
 
 
+def test_shared_inputs_follow_a_signatures_own_and_keep_their_places():
+    spelt = inspect.signature(rp.jdcev.recovery_value).parameters
+    assert " ".join(spelt).startswith(
+        "spot maturity rate dividend sigma scale elasticity b c amount recovery "
+    )
+    defaults = [spelt[name].default for name in ("rate", "dividend", "sigma", "recovery")]
+    assert defaults == [inspect.Parameter.empty, 0, None, "treasury"]
+    with pytest.raises(rp.DomainError, match="elasticity = 1: it must be a number < 0"):
+        rp.jdcev.survival(spot=1, maturity=1, rate=0, sigma=1, elasticity=1, b=0, c=0)
+
+
 def test_public_functions_pickle():
     assert all(pickle.loads(pickle.dumps(f)) is f for f in (rp.cev.price, rp.cev.delta, rp.ncx2.cdf))

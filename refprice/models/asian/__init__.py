@@ -5,11 +5,11 @@ The source is M. Schröder, "On constructive complex analysis in finance: explic
 """
 
 from functools import partial
-from typing import Any, Unpack
+from typing import Annotated, Any, NotRequired, Unpack
 
 from flint import fmpq
 
-from refprice.core.declare import greek, quantity
+from refprice.core.declare import Default, greek, quantity
 from refprice.core.domains import Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models.asian import option, settled
@@ -39,6 +39,14 @@ __all__ = [
 ]
 
 _GREEK: dict[str, Any] = {"source": "Schröder, section 3.2, differentiated", "methods": through(option.price)}
+
+
+class _Average(Options):
+    rate: Real
+    dividend: NotRequired[Annotated[Real, Default(0)]]
+    sigma: NonNegative
+    elapsed: NotRequired[Annotated[NonNegative, Default(0)]]
+    average: NotRequired[NonNegative | None]
 
 
 def _struck_at(x: fmpq, **inputs: fmpq) -> Option:
@@ -75,17 +83,7 @@ def normalized(*, nu: Real, h: NonNegative, q: Real, **options: Unpack[Options])
     derivatives=list(option.DERIVATIVES),
 )
 def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    elapsed: NonNegative = 0,
-    average: NonNegative | None = None,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: NonNegative, maturity: NonNegative, **terms: Unpack[_Average]
 ) -> None:
     """The price of a fixed-strike option on the continuous arithmetic average of the spot.
 
@@ -159,18 +157,7 @@ rho = greek(
     closed_form=settled.density,
     within=(0, None),
 )
-def density(
-    *,
-    x: Real,
-    spot: Positive,
-    maturity: Positive,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    elapsed: NonNegative = 0,
-    average: NonNegative | None = None,
-    **options: Unpack[Options],
-) -> None:
+def density(*, x: Real, spot: Positive, maturity: Positive, **terms: Unpack[_Average]) -> None:
     """The risk-neutral density at x of the average on which the option of `price` settles.
 
     >>> print(density(x=100, spot=100, maturity=1, rate="0.09", sigma="0.3", digits=15))

@@ -4,12 +4,12 @@
 Olivares and Alvarez's approximations, whose enclosures hold the approximation's own exact value.
 """
 
-from typing import Any, Unpack
+from typing import Annotated, Any, NotRequired, Unpack
 
 from flint import arb, fmpq
 
 from refprice.core.certified import Certified, PrecisionError
-from refprice.core.declare import quantity
+from refprice.core.declare import Default, quantity
 from refprice.core.domains import Kind, NonNegative, Positive, PositiveList, Real, RealList
 from refprice.core.errors import OutOfReach
 from refprice.core.quantity import DEFAULT_MAX_SECONDS, Options
@@ -27,22 +27,37 @@ __all__ = ["bounds", "delta", "gaussian_moment", "price", "taylor", "taylor_delt
 _BOUNDS_DIGITS = 15
 
 
+class _Basket(Options):
+    kind: Kind
+    spots: PositiveList
+    weights: RealList
+    sigmas: Sigmas
+    correlation: Correlations
+    strike: Real
+    maturity: NonNegative
+    rate: Real
+    dividends: NotRequired[Annotated[OneOrEach, Default(0)]]
+
+
+class _Delta(_Basket):
+    asset: Asset
+
+
+class _Taylor(_Basket):
+    maturity: Positive
+    order: NotRequired[Annotated[Order, Default(2)]]
+    point: NotRequired[Annotated[OneOrEach, Default(0)]]
+    output: NotRequired[Output]
+
+
+class _TaylorDelta(_Delta, _Taylor):
+    maturity: Positive
+
+
 @quantity(
     "basket.price", source="Olivares and Alvarez (3)", problem=basket_from, within=(0, None), **TRUE_VALUE
 )
-def price(
-    *,
-    kind: Kind,
-    spots: PositiveList,
-    weights: RealList,
-    sigmas: Sigmas,
-    correlation: Correlations,
-    strike: Real,
-    maturity: NonNegative,
-    rate: Real,
-    dividends: OneOrEach = 0,
-    **options: Unpack[Options],
-) -> None:
+def price(**basket: Unpack[_Basket]) -> None:
     """The true price exp(-rate T) E[(sum_j weights[j] S_j - strike)+] of a call, or that of the opposite put.
 
     `correlation` is a matrix, or one number for all pairs; `sigmas` and `dividends` may be one number too.
@@ -56,20 +71,7 @@ def price(
 
 
 @quantity("basket.delta", source="the derivative of basket.price", problem=basket_from, **TRUE_VALUE)
-def delta(
-    *,
-    kind: Kind,
-    spots: PositiveList,
-    weights: RealList,
-    sigmas: Sigmas,
-    correlation: Correlations,
-    strike: Real,
-    maturity: NonNegative,
-    rate: Real,
-    dividends: OneOrEach = 0,
-    asset: Asset,
-    **options: Unpack[Options],
-) -> None:
+def delta(**basket: Unpack[_Delta]) -> None:
     """The true derivative of the basket option's price in spots[asset], counting from 0.
 
     >>> crack = dict(spots=[150, 90, 60], weights=["2/3", "-1/3", -1], sigmas="0.3", correlation="0.7")
@@ -123,22 +125,7 @@ def _expansion(*, order: int, point: tuple[fmpq, ...] | fmpq, output: str, **inp
 @quantity(
     "basket.taylor", source="Olivares and Alvarez (17)", problem=_expansion, intermediate=True, **TAYLOR
 )
-def taylor(
-    *,
-    kind: Kind,
-    spots: PositiveList,
-    weights: RealList,
-    sigmas: Sigmas,
-    correlation: Correlations,
-    strike: Real,
-    maturity: Positive,
-    rate: Real,
-    dividends: OneOrEach = 0,
-    order: Order = 2,
-    point: OneOrEach = 0,
-    output: Output = "value",
-    **options: Unpack[Options],
-) -> None:
+def taylor(**basket: Unpack[_Taylor]) -> None:
     """An approximation, not a price: the mean of the conditional price's Taylor polynomial.
 
     The polynomial has total degree `order` in the log-returns of all assets but the first, about `point` (one
@@ -153,23 +140,7 @@ def taylor(
 @quantity(
     "basket.taylor_delta", source="Olivares and Alvarez (18)", problem=_expansion, intermediate=True, **TAYLOR
 )
-def taylor_delta(
-    *,
-    kind: Kind,
-    spots: PositiveList,
-    weights: RealList,
-    sigmas: Sigmas,
-    correlation: Correlations,
-    strike: Real,
-    maturity: Positive,
-    rate: Real,
-    dividends: OneOrEach = 0,
-    asset: Asset,
-    order: Order = 2,
-    point: OneOrEach = 0,
-    output: Output = "value",
-    **options: Unpack[Options],
-) -> None:
+def taylor_delta(**basket: Unpack[_TaylorDelta]) -> None:
     """An approximation, not a delta: the derivative of basket.taylor in spots[asset], with `point` fixed.
 
     >>> crack = dict(spots=[150, 90, 60], weights=["2/3", "-1/3", -1], sigmas="0.3", correlation="0.7")

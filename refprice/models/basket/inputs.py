@@ -5,6 +5,7 @@ from typing import Annotated, TypeAlias
 
 from flint import fmpq
 
+from refprice.core.declare import Default
 from refprice.core.domains import Choice, Integers, ListOf, Reals
 from refprice.core.exact import Number, to_rational
 from refprice.models.basket.contract import MAX_ASSETS
@@ -26,6 +27,6 @@ Sigmas: TypeAlias = Annotated[Sequence[Number] | Number, ListOf(Reals(at_least=0
 OneOrEach: TypeAlias = Annotated[Sequence[Number] | Number, ListOf(Reals(), or_single=True)]
 Asset: TypeAlias = Annotated[int, Integers(0, MAX_ASSETS - 1)]
 Order: TypeAlias = Annotated[int, Integers(0, 2000)]
-Panels: TypeAlias = Annotated[int, Integers(1, 100_000)]
-Output: TypeAlias = Annotated[str, Choice("value", "error")]
-Outside: TypeAlias = Annotated[str, Choice("zero", "flat")]
+Panels: TypeAlias = Annotated[int, Integers(1, 100_000), Default(100)]
+Output: TypeAlias = Annotated[str, Choice("value", "error"), Default("value")]
+Outside: TypeAlias = Annotated[str, Choice("zero", "flat"), Default("zero")]

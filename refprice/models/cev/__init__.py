@@ -6,14 +6,14 @@ keeps put-call parity, and the smaller discounted expected payoff. The formulas 
 """
 
 from functools import partial
-from typing import Annotated, Any, TypeAlias, Unpack
+from typing import Annotated, Any, NotRequired, Unpack
 
-from refprice.core.declare import quantity, variant
+from refprice.core.declare import Default, quantity, variant
 from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models.cev import formulas, implied, law, partials
 from refprice.models.cev.contract import Measure, contract_of, diffusion_of
-from refprice.models.cev.diffusion import BETA_REFUSED
+from refprice.models.cev.diffusion import BETA_REFUSED, Dynamics
 from refprice.models.cev.gamma_series import price_by_gamma_series
 from refprice.models.implied import quote, quoted_volatility
 
@@ -30,7 +30,14 @@ __all__ = [
     "vega",
 ]
 
-Convention: TypeAlias = Annotated[str, Choice("parity", "expectation")]
+
+class _Valuation(Dynamics):
+    convention: NotRequired[Annotated[str, Choice("parity", "expectation"), Default("parity")]]
+
+
+class _Moving(Dynamics):
+    sigma: NotRequired[Positive | None]
+    scale: NotRequired[Positive | None]
 
 
 @quantity(
@@ -47,18 +54,7 @@ Convention: TypeAlias = Annotated[str, Choice("parity", "expectation")]
     derivatives=partials.PROVED,
 )
 def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative | None = None,
-    scale: NonNegative | None = None,
-    elasticity: Real,
-    convention: Convention = "parity",
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: NonNegative, maturity: NonNegative, **model: Unpack[_Valuation]
 ) -> None:
     """A European option when the local volatility is scale * S**elasticity.
 
@@ -140,18 +136,7 @@ def rho() -> None:
     within=(0, None),
     refused=BETA_REFUSED,
 )
-def density(
-    *,
-    level: Positive,
-    spot: Positive,
-    maturity: Positive,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: Positive | None = None,
-    scale: Positive | None = None,
-    elasticity: Real,
-    **options: Unpack[Options],
-) -> None:
+def density(*, level: Positive, spot: Positive, maturity: Positive, **model: Unpack[_Moving]) -> None:
     """The risk-neutral density of the price at maturity, at `level`. It leaves out the mass at zero.
 
     >>> terms = dict(level=90, spot=100, maturity="0.5", rate="0.1")
@@ -169,17 +154,7 @@ def density(
     within=(0, 1),
     refused=BETA_REFUSED,
 )
-def absorption_probability(
-    *,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative | None = None,
-    scale: NonNegative | None = None,
-    elasticity: Real,
-    **options: Unpack[Options],
-) -> None:
+def absorption_probability(*, spot: Positive, maturity: NonNegative, **model: Unpack[Dynamics]) -> None:
     """The risk-neutral probability that the price has reached zero by maturity; 0 if elasticity >= 0.
 
     >>> terms = dict(spot=100, maturity="0.5", rate="0.1")
@@ -198,18 +173,7 @@ def absorption_probability(
     refused=BETA_REFUSED,
 )
 def implied_volatility(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: Positive,
-    maturity: Positive,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative | None = None,
-    scale: NonNegative | None = None,
-    elasticity: Real,
-    convention: Convention = "parity",
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: Positive, maturity: Positive, **model: Unpack[_Valuation]
 ) -> None:
     """The volatility at which Black-Scholes gives the same price as `cev.price`.
 

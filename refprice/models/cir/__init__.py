@@ -3,9 +3,9 @@
 dr = (kappa theta - (kappa + risk_price) r) dt + sigma sqrt(r) dW. All times count from today.
 """
 
-from typing import Unpack
+from typing import Annotated, NotRequired, Unpack
 
-from refprice.core.declare import quantity, variant
+from refprice.core.declare import Default, quantity, variant
 from refprice.core.domains import Kind, NonNegative, NonNegativeList, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models.cir import exercise, model
@@ -26,6 +26,17 @@ __all__ = [
 _DIFFERENTIATED = "Sousa (3.9), (3.12), differentiated"
 
 
+class _Rates(Options):
+    kappa: NonNegative
+    theta: NonNegative
+    sigma: NonNegative
+    risk_price: NotRequired[Annotated[Real, Default(0)]]
+
+
+class _MovingRates(_Rates):
+    sigma: Positive
+
+
 @quantity(
     "cir.bond",
     source="Sousa (3.5)",
@@ -34,16 +45,7 @@ _DIFFERENTIATED = "Sousa (3.9), (3.12), differentiated"
     closed_form=model.undiscounted_price,
     within=(0, 1),
 )
-def bond(
-    *,
-    maturity: NonNegative,
-    short_rate: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    risk_price: Real = 0,
-    **options: Unpack[Options],
-) -> None:
+def bond(*, maturity: NonNegative, short_rate: NonNegative, **rates: Unpack[_Rates]) -> None:
     """A exp(-B short_rate), the price of a zero-coupon bond that pays 1 at `maturity`.
 
     >>> rates = dict(short_rate="0.08", kappa="0.2339", theta="0.0808", sigma="0.0854")
@@ -61,15 +63,7 @@ def bond(
     within=(0, None),
 )
 def coupon_bond(
-    *,
-    times: NonNegativeList,
-    amounts: NonNegativeList,
-    short_rate: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    risk_price: Real = 0,
-    **options: Unpack[Options],
+    *, times: NonNegativeList, amounts: NonNegativeList, short_rate: NonNegative, **rates: Unpack[_Rates]
 ) -> None:
     """The price of a bond that pays `amounts` at `times`, accrued interest included.
 
@@ -95,11 +89,7 @@ def bond_option(
     expiry: NonNegative,
     maturity: NonNegative,
     short_rate: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    risk_price: Real = 0,
-    **options: Unpack[Options],
+    **rates: Unpack[_Rates],
 ) -> None:
     """A European option, exercised at `expiry`, on the zero-coupon bond that pays 1 at `maturity`.
 
@@ -156,11 +146,7 @@ def coupon_bond_option(
     times: NonNegativeList,
     amounts: NonNegativeList,
     short_rate: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    risk_price: Real = 0,
-    **options: Unpack[Options],
+    **rates: Unpack[_Rates],
 ) -> None:
     """A European option on the `amounts` paid at those `times` that are after `expiry`.
 
@@ -187,11 +173,7 @@ def critical_rate(
     expiry: NonNegative,
     times: NonNegativeList,
     amounts: NonNegativeList,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    risk_price: Real = 0,
-    **options: Unpack[Options],
+    **rates: Unpack[_Rates],
 ) -> None:
     """Jamshidian's critical rate: the short rate at `expiry` at which the later payments are worth `strike`.
 
@@ -212,15 +194,7 @@ def critical_rate(
     within=(0, None),
 )
 def density(
-    *,
-    level: NonNegative,
-    maturity: Positive,
-    short_rate: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: Positive,
-    risk_price: Real = 0,
-    **options: Unpack[Options],
+    *, level: NonNegative, maturity: Positive, short_rate: NonNegative, **rates: Unpack[_MovingRates]
 ) -> None:
     """The density of the short rate at `maturity`, at the value `level`, under the pricing measure.
 

@@ -6,15 +6,14 @@ share worthless. With b = c = 0 and recovery of treasury it is the CEV model.
 """
 
 from functools import partial
-from typing import Annotated, Any, TypeAlias, Unpack
+from typing import Annotated, Any, NotRequired, TypeAlias, Unpack
 
-from refprice.core.declare import quantity, variant
-from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real, Reals
+from refprice.core.declare import Default, quantity, variant
+from refprice.core.domains import Choice, Kind, NonNegative, Positive, Reals
 from refprice.core.exact import Number
-from refprice.core.quantity import Options
 from refprice.models.cev import partials
 from refprice.models.cev.contract import Measure
-from refprice.models.cev.diffusion import BETA_REFUSED
+from refprice.models.cev.diffusion import BETA_REFUSED, Dynamics
 from refprice.models.jdcev import formulas, poisson_series
 from refprice.models.jdcev import recovery as legs
 from refprice.models.jdcev.issuer import claim_of, issuer_of, option_of
@@ -32,9 +31,23 @@ __all__ = [
     "vega",
 ]
 
-Negative: TypeAlias = Annotated[Number, Reals(below=0)]
-Recovery: TypeAlias = Annotated[str, Choice("treasury", "face", "none")]
+Recovery: TypeAlias = Annotated[str, Choice("treasury", "face", "none"), Default("treasury")]
 _SOURCE = "Sousa (4.10), (4.11), (4.16), (4.19)"
+
+
+class _Firm(Dynamics):
+    elasticity: Annotated[Number, Reals(below=0)]
+    b: NonNegative
+    c: NonNegative
+
+
+class _Option(_Firm):
+    recovery: NotRequired[Recovery]
+
+
+class _Claim(_Firm):
+    amount: NonNegative
+    recovery: NotRequired[Recovery]
 
 
 @quantity(
@@ -48,20 +61,7 @@ _SOURCE = "Sousa (4.10), (4.11), (4.16), (4.19)"
     derivatives=partials.PROVED,
 )
 def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative | None = None,
-    scale: NonNegative | None = None,
-    elasticity: Negative,
-    b: NonNegative,
-    c: NonNegative,
-    recovery: Recovery = "treasury",
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: NonNegative, maturity: NonNegative, **option: Unpack[_Option]
 ) -> None:
     """A European option on a share that can default, at the hazard b + c * (local volatility)**2.
 
@@ -142,19 +142,7 @@ def rho() -> None:
     within=(0, 1),
     refused=BETA_REFUSED,
 )
-def survival(
-    *,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative | None = None,
-    scale: NonNegative | None = None,
-    elasticity: Negative,
-    b: NonNegative,
-    c: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def survival(*, spot: Positive, maturity: NonNegative, **firm: Unpack[_Firm]) -> None:
     """The risk-neutral probability of no default by maturity.
 
     >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")
@@ -187,21 +175,7 @@ def default_probability() -> None:
     within=(0, None),
     refused=BETA_REFUSED,
 )
-def recovery_value(
-    *,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative | None = None,
-    scale: NonNegative | None = None,
-    elasticity: Negative,
-    b: NonNegative,
-    c: NonNegative,
-    amount: NonNegative,
-    recovery: Recovery = "treasury",
-    **options: Unpack[Options],
-) -> None:
+def recovery_value(*, spot: Positive, maturity: NonNegative, **claim: Unpack[_Claim]) -> None:
     """The value of `amount` paid on default: at maturity (`recovery` "treasury") or at once ("face").
 
     >>> firm = dict(spot=100, rate="0.05", sigma="0.3", elasticity=-1, b="0.02", c="0.5")

@@ -5,9 +5,9 @@ enclosures hold the approximation's own exact value; with output="error" they gi
 """
 
 from functools import partial
-from typing import Unpack
+from typing import Annotated, NotRequired, Unpack
 
-from refprice.core.declare import greek, quantity, variant
+from refprice.core.declare import Default, greek, quantity, variant
 from refprice.core.domains import Correlation, Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models.basket.conditional import as_output
@@ -30,6 +30,41 @@ __all__ = [
 ]
 
 
+class _Spread(Options):
+    kind: Kind
+    spot1: Positive
+    spot2: Positive
+    strike: Real
+    maturity: NonNegative
+    rate: Real
+    sigma1: NonNegative
+    sigma2: NonNegative
+    correlation: Correlation
+    dividend1: NotRequired[Annotated[Real, Default(0)]]
+    dividend2: NotRequired[Annotated[Real, Default(0)]]
+
+
+class _Moving(_Spread):
+    maturity: Positive
+    sigma1: Positive
+    sigma2: Positive
+
+
+class _Taylor(_Moving):
+    order: NotRequired[Annotated[Order, Default(2)]]
+    point: NotRequired[Annotated[Real, Default(0)]]
+    output: NotRequired[Output]
+
+
+class _Chebyshev(_Moving):
+    order: Order
+    lower: Real
+    upper: Real
+    panels: NotRequired[Panels]
+    outside: NotRequired[Outside]
+    output: NotRequired[Output]
+
+
 @quantity(
     "spread.price",
     source="Olivares and Alvarez (4), Proposition 1; Margrabe (1978)",
@@ -38,21 +73,7 @@ __all__ = [
     derivatives=DERIVATIVES,
     **VALUE,
 )
-def price(
-    *,
-    kind: Kind,
-    spot1: Positive,
-    spot2: Positive,
-    strike: Real,
-    maturity: NonNegative,
-    rate: Real,
-    sigma1: NonNegative,
-    sigma2: NonNegative,
-    correlation: Correlation,
-    dividend1: Real = 0,
-    dividend2: Real = 0,
-    **options: Unpack[Options],
-) -> None:
+def price(**spread: Unpack[_Spread]) -> None:
     """The true price exp(-rate T) E[(S1 - S2 - strike)+] of a call, or that of the opposite put.
 
     >>> market = dict(spot1=100, spot2=96, maturity=1, rate="0.03", sigma1="0.3", sigma2="0.1")
@@ -100,24 +121,7 @@ rho = greek(price, "rho")
     intermediate=True,
     **TAYLOR,
 )
-def taylor(
-    *,
-    kind: Kind,
-    spot1: Positive,
-    spot2: Positive,
-    strike: Real,
-    maturity: Positive,
-    rate: Real,
-    sigma1: Positive,
-    sigma2: Positive,
-    correlation: Correlation,
-    dividend1: Real = 0,
-    dividend2: Real = 0,
-    order: Order = 2,
-    point: Real = 0,
-    output: Output = "value",
-    **options: Unpack[Options],
-) -> None:
+def taylor(**spread: Unpack[_Taylor]) -> None:
     """An approximation, not a price: the mean of the conditional price's Taylor polynomial.
 
     The polynomial has degree `order` in the second asset's log-return, about `point`. With output="error" the
@@ -156,27 +160,7 @@ def taylor_delta2() -> None:
     methods={"moments": as_output(by_moments)},
     intermediate=True,
 )
-def chebyshev(
-    *,
-    kind: Kind,
-    spot1: Positive,
-    spot2: Positive,
-    strike: Real,
-    maturity: Positive,
-    rate: Real,
-    sigma1: Positive,
-    sigma2: Positive,
-    correlation: Correlation,
-    dividend1: Real = 0,
-    dividend2: Real = 0,
-    order: Order,
-    lower: Real,
-    upper: Real,
-    panels: Panels = 100,
-    outside: Outside = "zero",
-    output: Output = "value",
-    **options: Unpack[Options],
-) -> None:
+def chebyshev(**spread: Unpack[_Chebyshev]) -> None:
     """An approximation, not a price: the mean of the conditional price's Chebyshev expansion.
 
     The expansion has degree `order` in the second asset's log-return, on [lower, upper]. Its coefficients are

@@ -1,13 +1,13 @@
-"""A CEV option, and its values where there is no time or no strike."""
+"""A CEV option, and the kinks at which it has no Greek."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from flint import arb, fmpq
+from flint import fmpq
 
 from refprice.core.errors import DomainError
 from refprice.models.cev.diffusion import Diffusion
-from refprice.models.european import Terms, grown, sign_of
+from refprice.models.european import Terms, sign_of
 
 Measure: TypeAlias = Literal["price", "delta", "gamma", "vega", "theta", "rho"]
 
@@ -54,20 +54,3 @@ def refuse_kink(measure: Measure, terms: Terms, diffusion: Diffusion) -> None:
             f"maturity = 0 with spot = strike: the payoff has a kink there, so {measure} does not exist; "
             "maturity must be > 0, or the strike must differ from the spot"
         )
-
-
-def at_expiry(measure: Measure, terms: Terms) -> fmpq:
-    """The limits as the maturity falls to 0. The time value vanishes faster than any power of it."""
-    if terms.payoff() == 0 or measure in ("gamma", "vega", "rho"):
-        return fmpq(0)
-    if measure == "theta":
-        return terms.sign * (terms.dividend * terms.spot - terms.rate * terms.strike)
-    return terms.payoff() if measure == "price" else fmpq(terms.sign)
-
-
-def at_zero_strike(measure: Measure, terms: Terms) -> arb | fmpq:
-    """A call struck at 0 is the share without its dividends, and a put is worthless."""
-    if terms.sign < 0 or measure in ("gamma", "vega", "rho"):
-        return fmpq(0)
-    amount = {"price": terms.spot, "delta": fmpq(1), "theta": terms.dividend * terms.spot}[measure]
-    return grown(amount, -terms.dividend * terms.maturity)

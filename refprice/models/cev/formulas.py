@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 
 from refprice.core.precision import extra_precision
 from refprice.models.cev import still
-from refprice.models.cev.contract import Contract, Measure, at_expiry, at_zero_strike
+from refprice.models.cev.contract import Contract, Measure
 from refprice.models.cev.gamma_series import lower_mixture, poisson_weight
 from refprice.models.cev.tails import pdf, tail
 from refprice.models.european import lost_bits
@@ -40,12 +40,8 @@ class Shares(Protocol):
 
 
 def closed_form(measure: Measure, at: Contract) -> arb | fmpq | None:
-    if at.terms.maturity == 0:
-        return at_expiry(measure, at.terms)
-    if at.diffusion.is_still:
+    if at.terms.maturity == 0 or at.diffusion.is_still or (at.terms.strike == 0 and not at.omits_bubble):
         return still.option(measure, at.terms)
-    if at.terms.strike == 0 and not at.omits_bubble:
-        return at_zero_strike(measure, at.terms)
     if at.diffusion.elasticity == 0:
         return by_formula(measure, at)
     return None

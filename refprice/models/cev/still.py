@@ -1,6 +1,10 @@
 """CEV and JDCEV with no volatility: the share grows at a fixed rate, until a default at the hazard b.
 
 Each value is a sum of exponentials of rationals, so its zeros are exact. Vega is the slope from above.
+
+With no hazard these values hold at any volatility in two more cases. A call struck at 0 is the share without
+its dividends, and a put is worthless. As the maturity falls to 0, the time value vanishes faster than any
+power of it.
 """
 
 from flint import arb, fmpq
@@ -14,7 +18,7 @@ _ZERO = fmpq(0)
 
 def option(measure: Measure, terms: Terms, hazard: fmpq = _ZERO, recovery: str = "none") -> arb | fmpq:
     time, decay = terms.maturity, terms.rate + hazard
-    if measure == "vega" and terms.spot == terms.strike and decay == terms.dividend:
+    if measure == "vega" and time != 0 and terms.spot == terms.strike and decay == terms.dividend:
         return terms.asset() * (time / (2 * arb.pi())).sqrt()
     asset, cash = terms.sign * terms.spot, -terms.sign * terms.strike
     exponents = -terms.dividend * time, -decay * time

@@ -18,7 +18,7 @@ from flint import arb, fmpq
 
 from refprice.core.precision import extra_precision
 from refprice.models.cev import still
-from refprice.models.cev.contract import Measure, at_expiry, at_zero_strike
+from refprice.models.cev.contract import Measure
 from refprice.models.cev.formulas import is_near_origin
 from refprice.models.cev.tails import pdf, tail
 from refprice.models.jdcev import recovery
@@ -30,9 +30,9 @@ def closed_form(measure: Measure, at: Option) -> arb | fmpq | None:
     terms, issuer = at.terms, at.issuer
     if terms.maturity != 0 and issuer.diffusion.is_still:
         return still.option(measure, terms, issuer.b, at.recovery)
-    if terms.maturity != 0:
-        return at_zero_strike(measure, terms) if terms.strike == 0 else None
-    limit = at_expiry(measure, terms)
+    if terms.maturity != 0 and terms.strike != 0:
+        return None
+    limit = still.option(measure, terms)
     # Default in the next instant saves a call its strike, and pays a put its recovery or costs it its payoff.
     exercised = terms.payoff() > 0
     owed = terms.sign * exercised + (at.recovery != "none")

@@ -107,6 +107,11 @@ class Diffusion:
         """log(y / x)."""
         return 2 * self.elasticity * (log_ratio(self.spot, level) + self.drift * self.maturity)
 
+    def coordinates(self, level: fmpq) -> tuple[arb, arb]:
+        """x and y."""
+        x = self.start()
+        return x, x * self.log_spacing(level).exp()
+
     def lost_bits(self, level: fmpq) -> int:
         """Foresee what a price struck at `level` loses, at d = |sqrt(y) - sqrt(x)| deviations.
 

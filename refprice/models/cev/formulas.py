@@ -8,8 +8,6 @@ only through the total variance w = sigma**2 tau, so with W = w dV/dw, which is 
 The last two use K dV/dK = -B, and that V exp(q T) depends on r and T only through w and K exp((q - r) T).
 """
 
-from typing import Protocol
-
 from flint import acb, arb, fmpq
 
 from refprice.core.precision import extra_precision
@@ -21,22 +19,6 @@ from refprice.models.european import lost_bits
 from refprice.numerics.balls import normal_cdf, normal_pdf
 from refprice.special.gamma import balls as gamma
 from refprice.special.law import LOWER, UPPER
-
-
-class Shares(Protocol):
-    """What a model contributes to the formulas above."""
-
-    def asset(self) -> arb:
-        """|A| / (S exp(-q T))."""
-
-    def cash(self) -> arb:
-        """|B| / (K exp(-r T)), the probability of exercise."""
-
-    def delta(self) -> arb:
-        """delta / exp(-q T), times -1 for a put."""
-
-    def convexity(self) -> arb:
-        """W / (S exp(-q T))."""
 
 
 def closed_form(measure: Measure, at: Contract) -> arb | fmpq | None:
@@ -59,12 +41,8 @@ def by_formula(measure: Measure, at: Contract) -> arb:
         if measure == "delta":
             return terms.sign * terms.asset() / terms.spot * shares.delta()
         if measure == "gamma":
-            return (
-                2
-                * terms.asset()
-                * shares.convexity()
-                / (terms.spot**2 * diffusion.variance() * diffusion.clock())
-            )
+            total_variance = diffusion.variance() * diffusion.clock()
+            return 2 * terms.asset() * shares.convexity() / (terms.spot**2 * total_variance)
         if measure == "vega":
             return 2 * terms.asset() * shares.convexity() / diffusion.volatility()
         cash_leg = terms.sign * terms.cash() * shares.cash()
@@ -88,15 +66,13 @@ def _deviation(at: Contract) -> arb:
     return arb(at.diffusion.variance() * at.terms.maturity).sqrt()
 
 
-def _shares(at: Contract) -> Shares:
+def _shares(at: Contract) -> "_Bessel | _Lognormal | _ExpectedShare":
     elasticity = at.diffusion.elasticity
     if elasticity == 0:
         return _Lognormal(at)
     if at.terms.strike == 0:
         return _ExpectedShare(at)
-    if at.omits_bubble:
-        return _ExpectedCall(at)
-    return _Falling(at) if elasticity < 0 else _Rising(at)
+    return _ExpectedCall(at) if at.omits_bubble else _Bessel(at)
 
 
 class _Lognormal:
@@ -118,45 +94,37 @@ class _Lognormal:
 
 
 class _Bessel:
+    """What a model contributes to the formulas above; here with elasticity != 0, and a call's parity value.
+
+    The sign of the elasticity swaps x with y, and the two degrees of freedom. Delta is one term, since
+    Q(y; df + 2, x) = Q(y; df, x) + 2 pdf(y; df + 2, x).
+    """
+
     def __init__(self, at: Contract) -> None:
         self.sign, self.df = at.terms.sign, 2 * at.diffusion.nu
-        self.x = at.diffusion.start()
-        self.y = self.x * at.diffusion.log_spacing(at.terms.strike).exp()
-
-
-class _Falling(_Bessel):
-    """elasticity < 0. Delta is one term, since Q(y; df + 2, x) = Q(y; df, x) + 2 pdf(y; df + 2, x)."""
+        self.x, self.y = at.diffusion.coordinates(at.terms.strike)
+        is_falling = at.diffusion.elasticity < 0
+        self.point, self.nc = (self.y, self.x) if is_falling else (self.x, self.y)
+        self.asset_df, self.cash_df = (self.df + 2, self.df) if is_falling else (self.df, self.df + 2)
 
     def asset(self) -> arb:
-        return tail(self.sign, self.y, self.df + 2, self.x)
+        """|A| / (S exp(-q T))."""
+        return tail(self.sign, self.point, self.asset_df, self.nc)
 
     def cash(self) -> arb:
-        return tail(-self.sign, self.x, self.df, self.y)
+        """|B| / (K exp(-r T)), the probability of exercise."""
+        return tail(-self.sign, self.nc, self.cash_df, self.point)
 
     def delta(self) -> arb:
-        return tail(self.sign, self.y, self.df, self.x)
+        """delta / exp(-q T), times -1 for a put."""
+        return tail(self.sign, self.point, self.cash_df, self.nc)
 
     def convexity(self) -> arb:
-        return self.df * pdf(self.y, self.df + 2, self.x)
+        """W / (S exp(-q T))."""
+        return self.df * pdf(self.point, self.df + 2, self.nc)
 
 
-class _Rising(_Bessel):
-    """elasticity > 0, with the call's parity value."""
-
-    def asset(self) -> arb:
-        return tail(self.sign, self.x, self.df, self.y)
-
-    def cash(self) -> arb:
-        return tail(-self.sign, self.y, self.df + 2, self.x)
-
-    def delta(self) -> arb:
-        return tail(self.sign, self.x, self.df + 2, self.y)
-
-    def convexity(self) -> arb:
-        return self.df * pdf(self.x, self.df + 2, self.y)
-
-
-class _ExpectedCall(_Rising):
+class _ExpectedCall(_Bessel):
     """The parity call less the bubble, which is the parity call at an infinite strike, where y = 0."""
 
     def asset(self) -> arb:

@@ -37,8 +37,7 @@ def density_by_chi_square(at: Arrival) -> arb:
     """Sousa (2.6): a chi-square density with 2 + 2 nu degrees of freedom, times |dy / dlevel|."""
     diffusion = at.diffusion
     with extra_precision(diffusion.lost_bits(at.level)):
-        x = diffusion.start()
-        y = x * diffusion.log_spacing(at.level).exp()
+        x, y = diffusion.coordinates(at.level)
         point, noncentrality = (x, y) if diffusion.elasticity < 0 else (y, x)
         return pdf(point, 2 + 2 * diffusion.nu, noncentrality) * y / (diffusion.nu * at.level)
 

@@ -59,8 +59,7 @@ class _Legs:
 
     def __init__(self, at: Option) -> None:
         self.terms, self.issuer, self.recovery = at.terms, at.issuer, at.recovery
-        self.x = at.issuer.diffusion.start()
-        self.y = self.x * at.issuer.diffusion.log_spacing(at.terms.strike).exp()
+        self.x, self.y = at.issuer.diffusion.coordinates(at.terms.strike)
         # The side whose W and gamma the option has.
         self.side = at.terms.sign if at.recovery == "none" else 1
 

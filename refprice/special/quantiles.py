@@ -1,6 +1,8 @@
 """Quantiles of `Law`, bracketed by a proved change of sign."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -13,20 +15,32 @@ from refprice.special.law import LOWER, Law, bits_for_size
 _ROUGH_BITS = 64
 
 
-def refuse_infinite(prob: fmpq, side: int) -> None:
-    if prob == (side == LOWER):
-        raise DomainError(f"prob = {prob}: the quantile is infinite there; it must lie between 0 and 1")
+@dataclass(frozen=True)
+class Quantile:
+    side: int
+    prob: fmpq
+    mu: fmpq
+    lam: fmpq
+
+    def __post_init__(self) -> None:
+        if self.prob == (self.side == LOWER):
+            raise DomainError(
+                f"prob = {self.prob}: the quantile is infinite there; it must lie between 0 and 1"
+            )
 
 
-def quantile(
-    mu: fmpq,
-    lam: fmpq,
-    prob: fmpq,
-    side: int,
-    tail: Callable[[arb, int], arb],
-    density: Callable[[arb], arb],
-) -> arb:
+def declaration(problem: Callable[..., Quantile], method: Callable[[Quantile], arb]) -> dict[str, Any]:
+    return {
+        "problem": problem,
+        "methods": {"bracket": method},
+        "closed_form": lambda at: None if 0 < at.prob < 1 else fmpq(0),
+        "within": (0, None),
+    }
+
+
+def solve(at: Quantile, tail: Callable[[arb, int], arb], density: Callable[[arb], arb]) -> arb:
     """The y at which `tail(y, side)` is `prob`, for 0 < prob < 1. `density` only steers the search."""
+    side, prob, mu, lam = at.side, at.prob, at.mu, at.lam
     if 2 * prob > 1:
         prob, side = 1 - prob, -side
     last_tail = arb(1)

@@ -24,20 +24,14 @@ class _Tail:
     x: fmpq
 
 
-@dataclass(frozen=True)
-class _Quantile:
-    side: int
-    a: fmpq
-    prob: fmpq
-
-    def __post_init__(self) -> None:
-        quantiles.refuse_infinite(self.prob, self.side)
-
-    def solve(self) -> arb:
+def _quantile(side: int) -> dict[str, Any]:
+    def method(at: quantiles.Quantile) -> arb:
         def density(y: arb) -> arb:
-            return ((self.a - 1) * y.log() - y - arb(self.a).lgamma()).exp()
+            return ((at.mu - 1) * y.log() - y - arb(at.mu).lgamma()).exp()
 
-        return quantiles.quantile(self.a, fmpq(0), self.prob, self.side, partial(balls.tail, self.a), density)
+        return quantiles.solve(at, partial(balls.tail, at.mu), density)
+
+    return quantiles.declaration(lambda a, prob: quantiles.Quantile(side, prob, a, fmpq(0)), method)
 
 
 def _on_tail(method: Callable[[fmpq, fmpq, int], arb]) -> Callable[[_Tail], arb]:
@@ -49,12 +43,6 @@ _TAIL: dict[str, Any] = {
     "choose": lambda at: [balls.cheapest(at.a, at.x, at.side)],
     "closed_form": lambda at: fmpq(int(at.side == UPPER)) if at.x == 0 else None,
     "within": (0, 1),
-}
-_QUANTILE: dict[str, Any] = {
-    "source": "Sousa 5.2",
-    "methods": {"bracket": _Quantile.solve},
-    "closed_form": lambda at: None if 0 < at.prob < 1 else fmpq(0),
-    "within": (0, None),
 }
 
 
@@ -76,7 +64,7 @@ def q(a: Positive, x: NonNegative, **options: Unpack[Options]) -> None:
     """
 
 
-@quantity("gamma.p_inverse", problem=partial(_Quantile, LOWER), **_QUANTILE)
+@quantity("gamma.p_inverse", source="Sousa 5.2", **_quantile(LOWER))
 def p_inverse(a: Positive, prob: Probability, **options: Unpack[Options]) -> None:
     """The x at which P(a, x) = prob, for prob < 1.
 
@@ -85,7 +73,7 @@ def p_inverse(a: Positive, prob: Probability, **options: Unpack[Options]) -> Non
     """
 
 
-@quantity("gamma.q_inverse", problem=partial(_Quantile, UPPER), **_QUANTILE)
+@quantity("gamma.q_inverse", source="Sousa 5.2", **_quantile(UPPER))
 def q_inverse(a: Positive, prob: Probability, **options: Unpack[Options]) -> None:
     """The x at which Q(a, x) = prob, for prob > 0.
 

@@ -1,7 +1,7 @@
 """How the chi-square quantities reach their methods: problems, special values and choosers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -73,36 +73,20 @@ def _log_tail(method: Callable[[Moment], arb], at: Moment) -> arb:
     return (-method(replace(at, side=-at.side))).log1p() if value > 0.75 else value.log()
 
 
-@dataclass(frozen=True)
-class _Quantile:
-    side: int
-    prob: fmpq
-    df: fmpq
-    nc: fmpq
-
-    def __post_init__(self) -> None:
-        quantiles.refuse_infinite(self.prob, self.side)
-
-    def solve(self) -> arb:
-        df, nc = self.df, self.nc
-        return 2 * quantiles.quantile(
-            df / 2,
-            nc / 2,
-            self.prob,
-            self.side,
-            lambda y, side: balls.evaluate(Moment(0, df, nc, 2 * y, side)),
-            lambda y: 2 * balls.pdf(2 * y, df, nc),
-        )
-
-
 def quantile(side: int) -> Declaration:
-    return {
-        "source": tail(side)["source"],
-        "problem": partial(_Quantile, side),
-        "methods": {"bracket": _Quantile.solve},
-        "closed_form": lambda at: None if 0 < at.prob < 1 else fmpq(0),
-        "within": (0, None),
-    }
+    def problem(prob: fmpq, df: fmpq, nc: fmpq) -> quantiles.Quantile:
+        return quantiles.Quantile(side, prob, df / 2, nc / 2)
+
+    return quantiles.declaration(problem, _quantile) | {"source": tail(side)["source"]}
+
+
+def _quantile(at: quantiles.Quantile) -> arb:
+    df, nc = 2 * at.mu, 2 * at.lam
+    return 2 * quantiles.solve(
+        at,
+        lambda y, side: balls.evaluate(Moment(0, df, nc, 2 * y, side)),
+        lambda y: 2 * balls.pdf(2 * y, df, nc),
+    )
 
 
 def _moment_problem(side: int, order: fmpq, df: fmpq, nc: fmpq, x: fmpq | None = None) -> Moment:

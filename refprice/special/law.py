@@ -61,6 +61,10 @@ class Law:
         mu, product = self.mu.mid(), (self.lam * y).mid()
         return (2 * product / (mu + (mu * mu + 4 * product).sqrt())).mid()
 
+    def tilt_at(self, y: arb) -> arb:
+        """Roughly the saddle point. Any exact w > 0 gives a true bound."""
+        return ((self.mu + self.index_at(y)) / y).mid()
+
     def index_of_moment(self, shape: arb) -> arb:
         """Roughly the N that adds most to E Y**(shape - mu): the root of j (mu + j) = lam (shape + j)."""
         gap, product = (self.lam - self.mu).mid(), (self.lam * shape).mid()

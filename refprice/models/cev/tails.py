@@ -28,7 +28,7 @@ def pdf(point: arb, df: fmpq, nc: arb) -> arb:
     if remote_tail(point, df, nc, _ZERO) is None:
         return ncx2.pdf(point, df, nc)
     law, y = Law.of_chi_square(df, nc), point / 2
-    return up_to(law.log_density_bound(_tilt(law, y), y).upper().exp() / 2)
+    return up_to(law.log_density_bound(law.tilt_at(y), y).upper().exp() / 2)
 
 
 def remote_tail(point: arb, df: fmpq, nc: arb, order: fmpq) -> tuple[int, arb] | None:
@@ -41,15 +41,10 @@ def remote_tail(point: arb, df: fmpq, nc: arb, order: fmpq) -> tuple[int, arb] |
     if point < _REMOTE and nc < _REMOTE:
         return None
     law, y = Law.of_chi_square(df, nc), point / 2
-    w = _tilt(law, y)
+    w = law.tilt_at(y)
     exponent = law.log_chernoff(w, y)
     if w < 1:
         exponent += order * point.log()
     else:
         exponent += order * (2 / w).log() + arb(df / 2 + order).lgamma() - law.mu.lgamma()
     return (UPPER if w < 1 else LOWER, exponent.upper().exp()) if exponent < -_REMOTE else None
-
-
-def _tilt(law: Law, y: arb) -> arb:
-    """The saddle point. Any exact w > 0 gives a true bound."""
-    return ((law.mu + law.index_at(y)) / y).mid()

@@ -11,12 +11,12 @@ from refprice.core.declare import quantity, variant
 from refprice.core.domains import NonNegative, Positive, Reals
 from refprice.core.exact import Number
 from refprice.core.quantity import DEFAULT_DIGITS, DEFAULT_MAX_SECONDS, Options
+from refprice.special import nuttall
 from refprice.special.marcum.bounds import excess_bound, whole_bound
 from refprice.special.marcum.half_integer import by_half_integer
-from refprice.special.nuttall import recurrences
 from refprice.special.nuttall.bounds import Chord
 from refprice.special.nuttall.ladders import certify_ladder
-from refprice.special.nuttall.tails import Method, Tail, by_bessel_integral, by_chi_square, trivial_value
+from refprice.special.nuttall.tails import Method, Tail, trivial_value
 
 __all__ = [
     "ladder",
@@ -35,13 +35,7 @@ _FromOne: TypeAlias = Annotated[Number, Reals(at_least=1)]
 _FromThreeHalves: TypeAlias = Annotated[Number, Reals(at_least=fmpq(3, 2))]
 _FromFiveHalves: TypeAlias = Annotated[Number, Reals(at_least=fmpq(5, 2))]
 
-_METHODS: dict[str, Method] = {
-    "chi_square": by_chi_square,
-    "bessel_integral": by_bessel_integral,
-    "half_integer": by_half_integer,
-    "recurrence": recurrences.by_recurrence,
-    "homogeneous_recurrence": recurrences.by_homogeneous_recurrence,
-}
+_METHODS = nuttall.METHODS | {"half_integer": by_half_integer}
 
 
 def _tail(nu: fmpq, a: fmpq, b: fmpq, upper: bool = True) -> Tail:

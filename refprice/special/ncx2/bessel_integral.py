@@ -12,17 +12,9 @@ from flint import acb, arb
 from refprice.core.precision import working_bits
 from refprice.numerics.balls import up_to
 from refprice.numerics.quadrature import integrate
-from refprice.special.law import LOWER, UPPER, Law, Value
+from refprice.special.law import UPPER, Law
 from refprice.special.ncx2 import density
 from refprice.special.ncx2.point import Moment, in_half_variables
-
-
-def lower_moment(order: Value, x: Value, df: Value, nc: Value) -> arb:
-    return moment(Moment(order, df, nc, x, LOWER))
-
-
-def upper_moment(order: Value, x: Value, df: Value, nc: Value) -> arb:
-    return moment(Moment(order, df, nc, x, UPPER))
 
 
 def moment(at: Moment) -> arb:
@@ -77,7 +69,7 @@ class _Integrand:
 
         If 1 - w >= max(order, 0) / high, then y**order <= high**order exp((1 - w) (y - high)) there.
         """
-        w = self._tilt(high).min(1 - 1.001 * self.order.max(arb(0)) / high).min(arb(1)).mid()
+        w = self.law.tilt_at(high).min(1 - 1.001 * self.order.max(arb(0)) / high).min(arb(1)).mid()
         if not (w > 0 and (1 - w) * high >= self.order.max(arb(0))):
             return arb.pos_inf()
         return (self.order * high.log() + self.law.log_chernoff(w, high)).exp()
@@ -103,16 +95,13 @@ class _Integrand:
         """
         middle, spread, angle = box.real.mid(), box.real.rad(), box.imag.abs_upper()
         r = middle.exp()
-        w = self._tilt(r)
+        w = self.law.tilt_at(r)
         at_middle = (self.order + 1) * middle + self.law.log_density_bound(w, r)
         linear = self.law.lam / w - r
         # At a distance d from the middle, r has grown by the factor 1 + d + e, with 0 <= e <= this excess.
         excess = spread.expm1() - spread
         rise = abs(self.shape + linear) * spread + linear.max(arb(0)) * excess
         return (at_middle + rise + r * spread.exp() * angle * angle / 2).upper().exp()
-
-    def _tilt(self, y: arb) -> arb:
-        return ((self.law.mu + self.law.index_at(y)) / y).mid()
 
     def _width(self, y: arb) -> arb:
         """Roughly the distance in ln y over which the integrand changes by a factor e."""

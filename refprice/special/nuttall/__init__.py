@@ -21,18 +21,18 @@ _BesselOrder: TypeAlias = Annotated[Number, Reals(above=-1)]
 _FromHalf: TypeAlias = Annotated[Number, Reals(at_least=fmpq(1, 2))]
 _FromThreeHalves: TypeAlias = Annotated[Number, Reals(at_least=fmpq(3, 2))]
 
-_METHODS: dict[str, tails.Method] = {
+METHODS: dict[str, tails.Method] = {
     "chi_square": tails.by_chi_square,
     "bessel_integral": tails.by_bessel_integral,
     "half_integer": by_half_integer,
     "recurrence": recurrences.by_recurrence,
     "homogeneous_recurrence": recurrences.by_homogeneous_recurrence,
 }
-_TAIL: dict[str, Any] = {"methods": _METHODS, "closed_form": tails.trivial_value, "within": (0, None)}
+_TAIL: dict[str, Any] = {"methods": METHODS, "closed_form": tails.trivial_value, "within": (0, None)}
 
 
 def _bound(chord: Chord) -> dict[str, Any]:
-    methods = {name: partial(nuttall_bound, _METHODS[name], chord) for name in ("chi_square", "half_integer")}
+    methods = {name: partial(nuttall_bound, METHODS[name], chord) for name in ("chi_square", "half_integer")}
     return {"problem": bounded_form, "methods": methods, "closed_form": tails.trivial_value}
 
 

@@ -1,12 +1,13 @@
 """Every Marcum and Nuttall function as a truncated moment of a noncentral chi-square variable."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from flint import arb, fmpq
 
 from refprice.core.errors import DomainError, shown
 from refprice.core.exact import to_text
+from refprice.special.law import LOWER, UPPER
 from refprice.special.ncx2 import balls, bessel_integral
 from refprice.special.ncx2.point import Moment
 
@@ -26,6 +27,11 @@ class Tail:
     def factor(self) -> arb:
         return arb(1) if self.power == 0 else arb(self.base) ** arb(self.power)
 
+    def moment(self) -> Moment:
+        if self.cut == 0 and self.upper:
+            return Moment(self.order, self.df, self.nc)
+        return Moment(self.order, self.df, self.nc, self.cut, UPPER if self.upper else LOWER)
+
 
 Method = Callable[[Tail], arb]
 
@@ -43,8 +49,7 @@ def standard_form(mu: fmpq, nu: fmpq, a: fmpq, b: fmpq) -> Tail:
     """Sousa (5.18): a**nu times the normalised form."""
     if a == 0 and nu < 0:
         raise DomainError(f"nu = {shown(to_text(nu))}: at a = 0 it must be >= 0, or I_nu(0) is infinite")
-    tail = normalized_form(mu, nu, a, b)
-    return Tail(tail.order, tail.cut, tail.df, tail.nc, upper=True, base=a, power=nu)
+    return replace(normalized_form(mu, nu, a, b), base=a, power=nu)
 
 
 def tilde_form(eta: fmpq, mu: fmpq, x: fmpq, y: fmpq, upper: bool) -> Tail:
@@ -64,17 +69,9 @@ def trivial_value(tail: Tail) -> arb | fmpq | None:
 
 def by_chi_square(tail: Tail) -> arb:
     """The distribution function or truncated moment, by whichever of its own methods is cheapest."""
-    if tail.order == 0:
-        value = (balls.sf if tail.upper else balls.cdf)(tail.cut, tail.df, tail.nc)
-    else:
-        moment = balls.upper_moment if tail.upper else balls.lower_moment
-        value = moment(tail.order, tail.cut, tail.df, tail.nc)
-    return tail.factor() * value
+    return tail.factor() * balls.evaluate(tail.moment())
 
 
 def by_bessel_integral(tail: Tail) -> arb:
     """The defining integral by quadrature. `ncx2.bessel_integral` bounds its error and both its ends."""
-    if tail.cut == 0 and tail.upper:
-        return tail.factor() * bessel_integral.moment(Moment(tail.order, tail.df, tail.nc))
-    moment = bessel_integral.upper_moment if tail.upper else bessel_integral.lower_moment
-    return tail.factor() * moment(tail.order, tail.cut, tail.df, tail.nc)
+    return tail.factor() * bessel_integral.moment(tail.moment())

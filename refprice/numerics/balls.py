@@ -52,6 +52,15 @@ def normal_pdf(x: arb) -> arb:
     return (-x * x * _HALF).exp() * _normal_constants(working_bits())[1]
 
 
+def normal_mass(start: arb | None, end: arb | None) -> arb:
+    """The standard normal mass of an interval, taken from its nearer tail. None is an infinite end."""
+    if start is None:
+        return arb(1) if end is None else normal_cdf(end)
+    if end is None:
+        return normal_cdf(-start)
+    return normal_cdf(-start) - normal_cdf(-end) if start > 0 else normal_cdf(end) - normal_cdf(start)
+
+
 @lru_cache(maxsize=64)
 def _normal_constants(bits: int) -> tuple[arb, arb]:
     """-1 / sqrt(2) and 1 / sqrt(2 pi) at the working precision, which `bits` is the key to."""

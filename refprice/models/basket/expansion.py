@@ -16,9 +16,9 @@ from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import checkpoint, seconds_left
 from refprice.models.basket.conditional import Approximation, as_output, condition, dot
 from refprice.models.basket.contract import Basket, Vector, one_each
-from refprice.models.basket.moments import power_moments
 from refprice.numerics.exponential_sums import ExactSum
 from refprice.numerics.jets import Jet, shape_of
+from refprice.numerics.normal_moments import power_moments
 from refprice.numerics.polynomials import substitute
 
 _FASTEST_STEP = 5e-7  # seconds

@@ -4,7 +4,7 @@ from flint import arb, fmpq
 
 from refprice.core.errors import NotApplicable
 from refprice.models.basket.terms import Terms
-from refprice.numerics.balls import normal_cdf, up_to
+from refprice.numerics.balls import normal_mass, up_to
 from refprice.numerics.exponential_sums import sign_changes
 
 
@@ -44,12 +44,3 @@ def break_even_points(terms: Terms) -> tuple[list[int], list[tuple[arb, int]] | 
     order = sorted(range(terms.count), key=lambda j: c[j, 1])
     amounts = [terms.amounts[j].ball() * arb(-c[j, j] / 2).exp() for j in order]
     return order, sign_changes(amounts, [c[j, 1] / c[1, 1] for j in order])
-
-
-def normal_mass(start: arb | None, end: arb | None) -> arb:
-    """The standard normal mass of an interval, taken from its nearer tail. None is an infinite end."""
-    if start is None:
-        return arb(1) if end is None else normal_cdf(end)
-    if end is None:
-        return normal_cdf(-start)
-    return normal_cdf(-start) - normal_cdf(-end) if start > 0 else normal_cdf(end) - normal_cdf(start)

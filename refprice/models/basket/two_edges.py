@@ -16,9 +16,8 @@ from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import checkpoint, extra_precision, tolerance, working_bits
 from refprice.models.basket.brackets import bracket
 from refprice.models.basket.factors import Frame, frame_across
-from refprice.models.basket.one_factor import normal_mass
 from refprice.models.basket.terms import Terms
-from refprice.numerics.balls import normal_cdf, normal_pdf, plus_or_minus, up_to
+from refprice.numerics.balls import normal_cdf, normal_mass, normal_pdf, plus_or_minus, up_to
 from refprice.numerics.exponential_sums import sign_changes
 from refprice.numerics.quadrature import integrate
 from refprice.numerics.softplus import logistic, softplus, softplus_curvature

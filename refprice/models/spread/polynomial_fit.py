@@ -8,8 +8,8 @@ from refprice.core.errors import DomainError
 from refprice.core.exact import to_text
 from refprice.core.precision import checkpoint, extra_precision
 from refprice.models.basket.conditional import Approximation
-from refprice.models.basket.moments import power_moments
 from refprice.numerics.balls import normal_cdf, size_bits
+from refprice.numerics.normal_moments import power_moments
 
 
 @dataclass(frozen=True)

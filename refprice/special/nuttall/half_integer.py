@@ -4,7 +4,8 @@ from flint import arb, fmpq
 
 from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import checkpoint, extra_precision
-from refprice.numerics.balls import normal_cdf, size_bits
+from refprice.numerics.balls import size_bits
+from refprice.numerics.normal_moments import power_moments
 from refprice.special.nuttall.tails import Tail
 
 MAX_ORDER = 2000
@@ -28,7 +29,8 @@ def by_half_integer(tail: Tail) -> arb:
     count, top = int(n.p), int(highest_power.p)
     with extra_precision(foreseen_loss(count, tail.nc)):
         a, b = arb(tail.nc).sqrt(), arb(tail.cut).sqrt()
-        near, far = (_gaussian_moments(centre, b, top, tail.upper) for centre in (a, -a))
+        ends = (b, None) if tail.upper else (arb(0), b)
+        near, far = (power_moments(top, centre, fmpq(1), *ends) for centre in (a, -a))
         total, coefficient = arb(0), arb(1)
         for k in range(max(count, 1)):
             checkpoint()
@@ -40,25 +42,3 @@ def by_half_integer(tail: Tail) -> arb:
 def foreseen_loss(terms: int, square: fmpq) -> int:
     """Bits that cancel among `terms` powers of 1 / square, with factorial coefficients. Only a forecast."""
     return min(16 + terms * size_bits((terms + 1) / square), _MAX_FORESEEN_BITS)
-
-
-def _gaussian_moments(centre: arb, b: arb, highest: int, upper: bool) -> list[arb]:
-    """J_j, the integral of u^j times the unit normal density about `centre`, beyond b or from 0 to b.
-
-    Integration by parts gives J_(j+1) = centre J_j + j J_(j-1) - [u^j density] between the limits.
-    """
-    root = (2 * arb.pi()).sqrt()
-    at_b = (-(b - centre) * (b - centre) / 2).exp() / root
-    if upper:
-        mass, edge, at_zero = normal_cdf(centre - b), at_b, arb(0)
-    else:
-        # Take the difference in whichever tail keeps its digits.
-        ends = (b - centre, -centre) if centre > 0 else (centre, centre - b)
-        mass = normal_cdf(ends[0]) - normal_cdf(ends[1])
-        edge, at_zero = -at_b, (-centre * centre / 2).exp() / root
-    moments = [mass, centre * mass + edge + at_zero]
-    for j in range(1, highest):
-        checkpoint()
-        edge *= b
-        moments.append(centre * moments[j] + j * moments[j - 1] + edge)
-    return moments

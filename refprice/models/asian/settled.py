@@ -2,36 +2,17 @@
 
 The option is then worth nothing, or plus or minus the forward contract exp(-rate maturity) excess / tau. Here
 excess = spot I - shortfall, and I is the integral of exp((rate - dividend) t) up to the maturity.
+Each is a sum of exponentials of rationals, so a zero is known to be one.
 """
-
-from dataclasses import dataclass
 
 from flint import arb, fmpq
 
 from refprice.core.errors import DomainError
 from refprice.models.asian.option import Option
 from refprice.models.asian.tails import Tail, mean
-from refprice.models.european import grown
+from refprice.numerics.exponential_sums import ExactSum
 
 _ZERO, _ONE = fmpq(0), fmpq(1)
-
-
-@dataclass(frozen=True)
-class _Amount:
-    """fixed + growing (exp((rate - dividend) maturity) - 1). In this form a zero is known to be one.
-
-    The exponential of a rational other than 0 is irrational, so the amount is 0 only if it is rational.
-    """
-
-    fixed: fmpq
-    growing: fmpq = _ZERO
-
-    def plus(self, factor: fmpq, other: "_Amount") -> "_Amount":
-        return _Amount(self.fixed + factor * other.fixed, self.growing + factor * other.growing)
-
-    def value(self, option: Option) -> arb | fmpq:
-        growth = (option.rate - option.dividend) * option.maturity
-        return self.fixed if self.growing * growth == 0 else self.fixed + self.growing * arb(growth).expm1()
 
 
 def normalized(tail: Tail) -> arb | fmpq | None:
@@ -42,30 +23,28 @@ def normalized(tail: Tail) -> arb | fmpq | None:
 
 
 def price(option: Option) -> arb | fmpq | None:
-    """The price or its derivative. It is NaN while the precision cannot tell which side pays."""
+    """The price or its derivative."""
     if not _is_settled(option):
         return None
     is_instant = option.elapsed + option.maturity == 0
-    excess = option.spot - option.strike if is_instant else _excess(option).value(option)
+    excess = _amount(option, option.spot - option.strike) if is_instant else _excess(option)
     forward = _instant_forward if is_instant else _forward
-    if excess == 0 and _starts_smoothly(option):
+    if not excess and _starts_smoothly(option):
         return max(option.sign * forward(option), _ZERO)
-    if excess == 0 and _has_kink(option):
+    if not excess and _has_kink(option):
         raise DomainError(
             f"the average is sure to equal the strike: the price has a kink there, and no derivative in "
             f"{option.wrt[0]}"
         )
-    if option.wrt in (("spot", "spot"), ("sigma",)) or option.sign * excess <= 0:
+    if option.wrt in (("spot", "spot"), ("sigma",)) or option.sign * excess.sign() <= 0:
         return _ZERO
-    if not option.sign * excess > 0:
-        return arb.nan()
     return option.sign * forward(option)
 
 
 def density(option: Option) -> fmpq | None:
     if not _is_settled(option):
         return None
-    if _excess(option).value(option) == 0:
+    if not _excess(option):
         raise DomainError("sigma = 0 and the average is sure to equal x, so it has no density there")
     return _ZERO
 
@@ -89,13 +68,18 @@ def _has_kink(option: Option) -> bool:
     return bool(option.wrt)
 
 
-def _integral(option: Option) -> _Amount:
+def _amount(option: Option, fixed: fmpq, growing: fmpq = _ZERO) -> ExactSum:
+    """fixed + growing exp((rate - dividend) maturity)."""
+    return ExactSum.of([(fixed, _ZERO), (growing, (option.rate - option.dividend) * option.maturity)])
+
+
+def _integral(option: Option) -> ExactSum:
     drift = option.rate - option.dividend
-    return _Amount(option.maturity) if drift == 0 else _Amount(_ZERO, 1 / drift)
+    return _amount(option, option.maturity) if drift == 0 else _amount(option, -1 / drift, 1 / drift)
 
 
-def _excess(option: Option) -> _Amount:
-    return _Amount(-option.shortfall).plus(option.spot, _integral(option))
+def _excess(option: Option) -> ExactSum:
+    return _integral(option) * option.spot + _amount(option, -option.shortfall)
 
 
 def _forward(option: Option) -> arb | fmpq:
@@ -105,14 +89,14 @@ def _forward(option: Option) -> arb | fmpq:
     if option.wrt == ("spot",):
         amount = _integral(option)
     elif option.wrt == ("maturity",):
-        amount = _Amount(spot - option.strike, spot).plus(-option.rate - 1 / life, amount)
+        amount = _amount(option, -option.strike, spot) + amount * (-option.rate - 1 / life)
     elif option.wrt == ("rate",) and drift == 0:
-        amount = _Amount(spot * time * time / 2).plus(-time, amount)
+        amount = _amount(option, spot * time * time / 2) + amount * -time
     elif option.wrt == ("rate",):
-        end = spot * time / drift
-        amount = _Amount(end, end).plus(-spot / drift, _integral(option)).plus(-time, amount)
-    value = amount.value(option) / life
-    return _ZERO if value == 0 else value * grown(_ONE, -option.rate * time)
+        amount = (
+            _amount(option, _ZERO, spot * time / drift) + _integral(option) * (-spot / drift) + amount * -time
+        )
+    return (amount * ExactSum.of([(1 / life, -option.rate * time)])).value()
 
 
 def _instant_forward(option: Option) -> fmpq:

@@ -79,13 +79,9 @@ def error_bound(tail: Tail, break_point: fmpq) -> arb:
         return both * constant(tail) * arb(nu * nu * tail.h / 2).exp() * arb(mu).gamma() / (2 * abs(nu + 1))
 
 
-def best_break_point(tail: Tail) -> fmpq:
-    """The B on a grid that makes `error_bound` least."""
-    return min((fmpq(4, 5) ** j * 4 for j in range(30)), key=lambda point: error_bound(tail, point).mid())
-
-
 def least_error_bound(tail: Tail) -> arb:
-    return error_bound(tail, best_break_point(tail))
+    """`error_bound` at the best B on a grid."""
+    return min((error_bound(tail, fmpq(4, 5) ** j * 4) for j in range(30)), key=arb.mid)
 
 
 def closeness_bits(nu: fmpq) -> int:

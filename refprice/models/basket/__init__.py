@@ -4,7 +4,8 @@
 Olivares and Alvarez's approximations, whose enclosures hold the approximation's own exact value.
 """
 
-from typing import Annotated, Any, NotRequired, Unpack
+from functools import partial
+from typing import Annotated, NotRequired, Unpack
 
 from flint import arb, fmpq
 
@@ -17,7 +18,7 @@ from refprice.core.refine import Goal, refine
 from refprice.core.registry import lookup
 from refprice.models.basket.brackets import bracket
 from refprice.models.basket.contract import basket_from
-from refprice.models.basket.expansion import TAYLOR, Expansion, expansion_of
+from refprice.models.basket.expansion import TAYLOR, expansion_of
 from refprice.models.basket.inputs import Asset, Correlations, OneOrEach, Order, Output, Sigmas
 from refprice.models.basket.moments import Moment, by_recurrence, known_zero
 from refprice.models.basket.pricing import TRUE_VALUE, true_value
@@ -25,6 +26,7 @@ from refprice.models.basket.pricing import TRUE_VALUE, true_value
 __all__ = ["bounds", "delta", "gaussian_moment", "price", "taylor", "taylor_delta"]
 
 _BOUNDS_DIGITS = 15
+_expansion = partial(expansion_of, basket_from)
 
 
 class _Basket(Options):
@@ -118,13 +120,7 @@ def bounds(
         return shortfall.best
 
 
-def _expansion(*, order: int, point: tuple[fmpq, ...] | fmpq, output: str, **inputs: Any) -> Expansion:
-    return expansion_of(basket_from(**inputs), order, point, output)
-
-
-@quantity(
-    "basket.taylor", source="Olivares and Alvarez (17)", problem=_expansion, intermediate=True, **TAYLOR
-)
+@quantity("basket.taylor", source="Olivares and Alvarez (17)", problem=_expansion, **TAYLOR)
 def taylor(**basket: Unpack[_Taylor]) -> None:
     """An approximation, not a price: the mean of the conditional price's Taylor polynomial.
 
@@ -137,9 +133,7 @@ def taylor(**basket: Unpack[_Taylor]) -> None:
     """
 
 
-@quantity(
-    "basket.taylor_delta", source="Olivares and Alvarez (18)", problem=_expansion, intermediate=True, **TAYLOR
-)
+@quantity("basket.taylor_delta", source="Olivares and Alvarez (18)", problem=_expansion, **TAYLOR)
 def taylor_delta(**basket: Unpack[_TaylorDelta]) -> None:
     """An approximation, not a delta: the derivative of basket.taylor in spots[asset], with `point` fixed.
 

@@ -8,6 +8,7 @@ Alvarez, "Pricing basket options by polynomial approximations" (2016), equations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from flint import fmpq
 
@@ -70,17 +71,7 @@ class Basket:
 
 
 def basket_from(
-    *,
-    kind: str,
-    spots: Vector,
-    weights: Vector,
-    sigmas: Vector | fmpq,
-    correlation: Matrix | fmpq,
-    strike: fmpq,
-    maturity: fmpq,
-    rate: fmpq,
-    dividends: Vector | fmpq,
-    asset: int | None = None,
+    *, spots: Vector, correlation: Matrix | fmpq, asset: int | None = None, **terms: Any
 ) -> Basket:
     """The basket with these inputs, or a DomainError that says why they do not fit together."""
     count = len(spots)
@@ -88,18 +79,8 @@ def basket_from(
         raise DomainError(f"spots has {count} entries: a basket may hold at most {MAX_ASSETS} assets")
     if asset is not None and asset >= count:
         raise DomainError(f"asset = {asset}: it must be from 0 to {count - 1}, as spots has {count} entries")
-    return Basket(
-        kind=kind,
-        spots=spots,
-        weights=one_each("weights", weights, count),
-        sigmas=one_each("sigmas", sigmas, count),
-        dividends=one_each("dividends", dividends, count),
-        correlation=correlation_matrix(correlation, count),
-        strike=strike,
-        maturity=maturity,
-        rate=rate,
-        asset=asset,
-    )
+    terms |= {name: one_each(name, terms[name], count) for name in ("weights", "sigmas", "dividends")}
+    return Basket(spots=spots, correlation=correlation_matrix(correlation, count), asset=asset, **terms)
 
 
 def one_each(name: str, given: Vector | fmpq, count: int, per: str = "asset") -> Vector:

@@ -6,6 +6,7 @@ is a finite sum, so there is no remainder to bound. Derivatives come from power-
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
@@ -30,7 +31,10 @@ class Expansion(Approximation):
     point: Vector
 
 
-def expansion_of(basket: Basket, order: int, point: Vector | fmpq, output: str) -> Expansion:
+def expansion_of(
+    basket_of: Callable[..., Basket], *, order: int, point: Vector | fmpq, output: str, **inputs: Any
+) -> Expansion:
+    basket = basket_of(**inputs)
     point = one_each("point", point, len(basket.spots) - 1, "asset after the first")
     return Expansion(basket, condition(basket), output, order, point)
 
@@ -117,4 +121,5 @@ TAYLOR: dict[str, Any] = {
     "methods": {"series": as_output(by_series), "powers": as_output(by_powers)},
     "closed_form": _known_zero,
     "costly": Expansion.is_costly,
+    "intermediate": True,
 }

@@ -20,26 +20,16 @@ class Contract:
     omits_bubble: bool
 
 
-def diffusion_of(
-    *,
-    spot: fmpq,
-    maturity: fmpq,
-    rate: fmpq,
-    dividend: fmpq,
-    elasticity: fmpq,
-    sigma: fmpq | None,
-    scale: fmpq | None,
-) -> Diffusion:
-    return Diffusion(spot, maturity, rate - dividend, elasticity, sigma, scale)
+def diffusion_of(*, rate: fmpq, dividend: fmpq, **model: Any) -> Diffusion:
+    return Diffusion(drift=rate - dividend, **model)
 
 
 def contract_of(measure: Measure, *, kind: str, strike: fmpq, convention: str, **model: Any) -> Contract:
     diffusion = diffusion_of(**model)
+    omits_bubble = kind == "call" and convention == "expectation" and diffusion.elasticity > 0
     terms = Terms(sign_of(kind), diffusion.spot, strike, diffusion.maturity, model["rate"], model["dividend"])
     refuse_kink(measure, terms, diffusion)
-    return Contract(
-        terms, diffusion, kind == "call" and convention == "expectation" and model["elasticity"] > 0
-    )
+    return Contract(terms, diffusion, omits_bubble)
 
 
 def refuse_kink(measure: Measure, terms: Terms, diffusion: Diffusion) -> None:

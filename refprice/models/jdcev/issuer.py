@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from refprice.models.cev.contract import Measure, refuse_kink
+from refprice.models.cev.contract import Measure, diffusion_of, refuse_kink
 from refprice.models.cev.diffusion import Diffusion
 from refprice.models.european import Terms, sign_of
 
@@ -64,19 +64,8 @@ class Option:
     recovery: str
 
 
-def issuer_of(
-    *,
-    spot: fmpq,
-    maturity: fmpq,
-    rate: fmpq,
-    dividend: fmpq,
-    sigma: fmpq | None,
-    scale: fmpq | None,
-    elasticity: fmpq,
-    b: fmpq,
-    c: fmpq,
-) -> Issuer:
-    return Issuer(Diffusion(spot, maturity, rate - dividend + b, elasticity, sigma, scale), rate, b, c)
+def issuer_of(*, rate: fmpq, b: fmpq, c: fmpq, **model: Any) -> Issuer:
+    return Issuer(diffusion_of(rate=rate + b, **model), rate, b, c)
 
 
 def claim_of(*, amount: fmpq, recovery: str, **model: Any) -> Claim:

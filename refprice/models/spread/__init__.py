@@ -11,9 +11,9 @@ from refprice.core.declare import Default, greek, quantity, variant
 from refprice.core.domains import Correlation, Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models.basket.conditional import as_output
-from refprice.models.basket.expansion import TAYLOR
+from refprice.models.basket.expansion import TAYLOR, expansion_of
 from refprice.models.basket.inputs import Order, Output, Outside, Panels
-from refprice.models.spread.contract import expansion_from, fit_from, price_from
+from refprice.models.spread.contract import fit_from, price_from, spread_from
 from refprice.models.spread.greeks import DERIVATIVES, VALUE
 from refprice.models.spread.polynomial_fit import by_moments
 
@@ -28,6 +28,8 @@ __all__ = [
     "taylor_delta2",
     "theta",
 ]
+
+_expansion = partial(expansion_of, spread_from)
 
 
 class _Spread(Options):
@@ -114,13 +116,7 @@ theta = greek(price, "theta")
 rho = greek(price, "rho")
 
 
-@quantity(
-    "spread.taylor",
-    source="Olivares and Alvarez, Proposition 5",
-    problem=expansion_from,
-    intermediate=True,
-    **TAYLOR,
-)
+@quantity("spread.taylor", source="Olivares and Alvarez, Proposition 5", problem=_expansion, **TAYLOR)
 def taylor(**spread: Unpack[_Taylor]) -> None:
     """An approximation, not a price: the mean of the conditional price's Taylor polynomial.
 
@@ -133,7 +129,7 @@ def taylor(**spread: Unpack[_Taylor]) -> None:
     """
 
 
-@variant(taylor, source="Olivares and Alvarez (18)", problem=partial(expansion_from, asset=0))
+@variant(taylor, source="Olivares and Alvarez (18)", problem=partial(_expansion, asset=0))
 def taylor_delta1() -> None:
     """An approximation, not a delta: the derivative of spread.taylor in spot1, with `point` held fixed.
 
@@ -143,7 +139,7 @@ def taylor_delta1() -> None:
     """
 
 
-@variant(taylor, source="Olivares and Alvarez (18)", problem=partial(expansion_from, asset=1))
+@variant(taylor, source="Olivares and Alvarez (18)", problem=partial(_expansion, asset=1))
 def taylor_delta2() -> None:
     """An approximation, not a delta: the derivative of spread.taylor in spot2, with `point` held fixed.
 

@@ -7,7 +7,6 @@ from flint import fmpq
 from refprice.core.derivatives import Wrt
 from refprice.models.basket.conditional import condition
 from refprice.models.basket.contract import Basket, basket_from
-from refprice.models.basket.expansion import Expansion, expansion_of
 from refprice.models.spread.greeks import Greek, greek_of
 from refprice.models.spread.polynomial_fit import Fit
 
@@ -29,10 +28,6 @@ def price_from(*, wrt: Wrt, **inputs: Any) -> Basket | Greek:
     if wrt in ((), ("spot1",), ("spot2",)):
         return spread_from(**inputs, asset=("spot1", "spot2").index(wrt[0]) if wrt else None)
     return greek_of(spread_from(**inputs), wrt)
-
-
-def expansion_from(*, order: int, point: fmpq, output: str, **inputs: Any) -> Expansion:
-    return expansion_of(spread_from(**inputs), order, point, output)
 
 
 def fit_from(

@@ -12,13 +12,13 @@ which are twice the x and y of Sousa (2.7).
 from dataclasses import dataclass
 from typing import Annotated, NotRequired
 
-import gmpy2
 from flint import arb, fmpq
 
 from refprice.core.declare import Default
 from refprice.core.domains import NonNegative, Real
 from refprice.core.errors import DomainError, OutOfReach
 from refprice.core.quantity import Options
+from refprice.formulas.arithmetic import power
 from refprice.models.european import log_ratio
 from refprice.numerics.balls import size_bits
 from refprice.numerics.exponentials import exprel, exprel_slope
@@ -33,7 +33,6 @@ BETA_REFUSED = {
 _FARTHEST = 2**33
 _MOST_LOST_BITS = 20_000
 _LARGEST_START = arb((1, 100_000))
-_LONGEST_EXACT_POWER = 100_000
 
 
 class Dynamics(Options):
@@ -78,7 +77,8 @@ class Diffusion:
         if self.scale is None:
             assert self.sigma is not None
             return self.sigma**2
-        return self.scale**2 * _power(self.spot, 2 * self.elasticity)
+        level: arb | fmpq = power(self.spot, 2 * self.elasticity)
+        return self.scale**2 * level
 
     def volatility(self) -> arb:
         return arb(self.variance()).sqrt()
@@ -124,15 +124,3 @@ class Diffusion:
             return size_bits(root / distance)
         leverage = (root + distance) * (1 + distance)
         return min(size_bits(leverage) + size_bits(leverage * self.elasticity), _MOST_LOST_BITS)
-
-
-def _power(base: fmpq, exponent: fmpq) -> arb | fmpq:
-    if base == 1:
-        return base
-    if max(abs(exponent.p), exponent.q) * base.height_bits() <= _LONGEST_EXACT_POWER:
-        (top, top_is_exact), (bottom, bottom_is_exact) = (
-            gmpy2.iroot(int(part), int(exponent.q)) for part in (base.p, base.q)
-        )
-        if top_is_exact and bottom_is_exact:
-            return fmpq(int(top), int(bottom)) ** int(exponent.p)
-    return (exponent * log_ratio(base, fmpq(1))).exp()

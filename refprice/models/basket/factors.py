@@ -58,7 +58,10 @@ class Frame:
 
     def gap(self) -> arb:
         """The least b of a positive term, less the greatest b of a negative one."""
-        return _margin(self.terms, self.main) / arb(self.main.variance).sqrt()
+        b = self.main.covariances
+        return (min(b[j] for j in self.gains) - max(b[j] for j in self.losses)) / arb(
+            self.main.variance
+        ).sqrt()
 
     def fragile_bits(self) -> int:
         """A small gap costs bits twice: z(y) is divided by it, and the terms of a price cancel to it."""
@@ -169,11 +172,6 @@ def _frame(terms: Terms, main: Factor, points: Sequence[Mix]) -> Frame:
         _, i, j = max((c[i, i] + c[j, j] - 2 * c[i, j], i, j) for i, j in pairs)
         factors.append(_factor(left, _mixed([points[i], points[j]], [fmpq(1), fmpq(-1)])))
     return Frame(terms, main, tuple(factors[1:]))
-
-
-def _margin(terms: Terms, main: Factor) -> fmpq:
-    b = main.covariances
-    return min(b[j] for j in _with_sign(terms, 1)) - max(b[j] for j in _with_sign(terms, -1))
 
 
 def _with_sign(terms: Terms, sign: int) -> list[int]:

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 
 from flint import arb
 
-from refprice.core.errors import OutOfReach
+from refprice.core.errors import NotApplicable, OutOfReach
 from refprice.core.precision import extra_precision, working_bits
 from refprice.models.basket.brackets import bracket
 from refprice.models.basket.factors import Frame, explicit_frame, widest_frame
@@ -29,6 +29,8 @@ def by_lattice(terms: Terms) -> arb:
     It applies whenever some factor separates the terms, as one does if the correlation matrix is regular.
     `lattice_error` derives the two bounds: aliasing, relative to the value, and the cut-off.
     """
+    if terms.rank < 2:
+        raise NotApplicable("it needs at least two independent factors")
 
     def start() -> Lattice:
         if (lattice := _cheapest(terms)) is not None:

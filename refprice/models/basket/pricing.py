@@ -27,18 +27,12 @@ _CHEAP_LATTICE = 30_000
 _WORTH_A_TRY = 200_000
 
 
-def _lattice(terms: Terms) -> arb:
-    if terms.rank < 2:
-        raise NotApplicable("it needs at least two independent factors")
-    return by_lattice(terms)
-
-
 def _adaptive(terms: Terms) -> arb | fmpq:
     return by_two_edges(terms) if (terms.count, terms.rank) == (4, 2) else by_adaptive(terms)
 
 
 METHODS: dict[str, Callable[[Terms], arb | fmpq]] = {
-    "lattice": _lattice,
+    "lattice": by_lattice,
     "adaptive": _adaptive,
     "one_factor": by_one_factor,
     "fourier": by_fourier,

@@ -1,4 +1,4 @@
-"""The six bounds of Sun, Baricz and Zhou (2010) on Marcum's Q."""
+"""The three bounds of Sun, Baricz and Zhou (2010) on Marcum's Q that Nuttall's function does not share."""
 
 from dataclasses import replace
 
@@ -8,11 +8,6 @@ from refprice.core.precision import extra_precision
 from refprice.special.law import bits_for_size
 from refprice.special.nuttall.bounds import Chord, along_chord
 from refprice.special.nuttall.tails import Method, Tail, by_chi_square
-
-
-def whole_bound(method: Method, chord: Chord, tail: Tail) -> arb:
-    """Sousa (5.55)-(5.57): a chord of Q itself."""
-    return along_chord(lambda nu: method(replace(tail, df=2 * nu)), tail.df / 2, chord)
 
 
 def excess_bound(method: Method, chord: Chord, tail: Tail) -> arb:

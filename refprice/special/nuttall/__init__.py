@@ -11,7 +11,7 @@ from refprice.core.domains import NonNegative, Positive, Real, Reals
 from refprice.core.exact import Number
 from refprice.core.quantity import DEFAULT_DIGITS, DEFAULT_MAX_SECONDS, Options
 from refprice.special.nuttall import recurrences, tails
-from refprice.special.nuttall.bounds import Chord, bounded_form, nuttall_bound
+from refprice.special.nuttall.bounds import Chord, bounded_form, whole_bound
 from refprice.special.nuttall.half_integer import by_half_integer
 from refprice.special.nuttall.ladders import certify_ladder
 
@@ -26,13 +26,13 @@ METHODS: dict[str, tails.Method] = {
     "bessel_integral": tails.by_bessel_integral,
     "half_integer": by_half_integer,
     "recurrence": recurrences.by_recurrence,
-    "homogeneous_recurrence": recurrences.by_homogeneous_recurrence,
+    "homogeneous_recurrence": partial(recurrences.by_recurrence, homogeneous=True),
 }
 _TAIL: dict[str, Any] = {"methods": METHODS, "closed_form": tails.trivial_value, "within": (0, None)}
 
 
 def _bound(chord: Chord) -> dict[str, Any]:
-    methods = {name: partial(nuttall_bound, METHODS[name], chord) for name in ("chi_square", "half_integer")}
+    methods = {name: partial(whole_bound, METHODS[name], chord) for name in ("chi_square", "half_integer")}
     return {"problem": bounded_form, "methods": methods, "closed_form": tails.trivial_value}
 
 

@@ -40,9 +40,10 @@ def bounded_form(mu: fmpq, nu: fmpq, a: fmpq, b: fmpq) -> Tail:
     return standard_form(mu, nu, a, b)
 
 
-def nuttall_bound(method: Method, chord: Chord, tail: Tail) -> arb:
-    """Sousa (5.64)-(5.66). The factor a^nu is log-linear in nu, so it can stay outside the chord."""
+def whole_bound(method: Method, chord: Chord, tail: Tail) -> arb:
+    """A chord of Q itself: Sousa (5.55)-(5.57) for Marcum's, and (5.64)-(5.66) for Nuttall's.
+
+    The factor a^nu is log-linear in nu, so it can stay outside the chord.
+    """
     normalized = replace(tail, power=fmpq(0))
-    return tail.factor() * along_chord(
-        lambda nu: method(replace(normalized, df=2 * nu + 2)), tail.df / 2 - 1, chord
-    )
+    return tail.factor() * along_chord(lambda nu: method(replace(normalized, df=2 * nu)), tail.df / 2, chord)

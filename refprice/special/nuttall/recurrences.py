@@ -21,21 +21,15 @@ MAX_MOMENT_ORDER = 1000
 _MOST_STEPS = 100
 
 
-def by_recurrence(tail: Tail) -> arb:
-    """Sousa (5.47), from a starting value up to 100 orders away."""
-    return _last_rung(tail, homogeneous=False)
-
-
-def by_homogeneous_recurrence(tail: Tail) -> arb:
-    """Sousa (5.51), which takes two starting values and needs only ratios of Bessel functions."""
-    return _last_rung(tail, homogeneous=True)
-
-
 def has_whole_order(tail: Tail) -> bool:
     return tail.order.q == 1 and tail.order >= 0
 
 
-def _last_rung(tail: Tail, homogeneous: bool) -> arb:
+def by_recurrence(tail: Tail, homogeneous: bool = False) -> arb:
+    """Sousa (5.47), from a starting value up to 100 orders away.
+
+    The homogeneous form (5.51) takes two starting values, and needs only ratios of Bessel functions.
+    """
     if not has_whole_order(tail):
         raise NotApplicable("it needs a whole eta >= 0; in the standard form, eta = (mu - nu - 1) / 2")
     if not tail.upper:

@@ -89,7 +89,7 @@ class _Bell:
 
     def smoothed(self, point: arb, variance: fmpq) -> arb:
         """Its integral over x > 0 against the normal density about `point`."""
-        c, v, u, s = map(_real, (self.centre, self.variance, point, variance))
+        c, v, u, s = _real(self.centre), _real(self.variance), _real(point), _real(variance)
         mass = mp.sqrt(v / (v + s)) * mp.exp(-((u - c) ** 2) / (2 * (v + s)))
         return ball_of(mass * mp.ncdf((c * s + u * v) / mp.sqrt(v * s * (v + s))))
 

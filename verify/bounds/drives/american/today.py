@@ -181,18 +181,16 @@ def perpetual(side: int, random: Random, probe: Probe) -> float | None:
 
 
 def two_boundaries(part: str, random: Random, probe: Probe) -> float | None:
-    """How far up the bracket V is. The flow gives its top where little is known of the undiscounted put."""
-    a, t = -between(random, 0.05, 1), between(random, 1e-4, 0.2)
-    c, x = a - between(random, 0.05, 4), -random.uniform(0, 5) * math.sqrt(float(t))
-    undiscounted = _tree(fmpq(0), c - a, t, x) if part == "discount" else arb(0).union(arb(1))
-    found = between_two_boundaries(a, c, t, arb(x), undiscounted)
-    low = (
-        undiscounted.lower()
-        if part == "discount"
-        else ball_of(european(Market(a, c), mp.mpf(x), real(arb(t).sqrt())))
-    )
-    truth = _tree(a, c, t, x)
-    return ratio(truth - low, found.upper() - low) if found.overlaps(truth) else math.inf
+    """The top of the bracket is above the undiscounted put by the discount, or above P by the flow."""
+    a, t = -between(random, 0.2, 3), between(random, 2e-3, 0.1)
+    c, x = a * (1 + between(random, 0.05, 2)), -random.uniform(0, 3) * math.sqrt(float(t))
+    undiscounted = _tree(fmpq(0), c - a, t, x)
+    found, nudged = (between_two_boundaries(a, c, t, arb(x), undiscounted + by) for by in (0, 1e-6))
+    if (nudged.upper() > found.upper() + 5e-7) != (part == "discount"):
+        return None
+    held = ball_of(european(Market(a, c), mp.mpf(x), real(arb(t).sqrt())))
+    base, truth = undiscounted.lower() if part == "discount" else held, _tree(a, c, t, x)
+    return ratio(truth - base, found.upper() - base) if found.overlaps(truth) else math.inf
 
 
 drives("models.american.solution.Solution.value#2: left of x0")(partial(right_of_the_strip, False))

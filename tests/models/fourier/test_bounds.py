@@ -2,7 +2,7 @@
 
 import cmath
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 from flint import acb, arb
@@ -12,6 +12,7 @@ from refprice.models.fourier import hyperbola, line, majorant, series
 from refprice.models.fourier.factor import Sector
 from refprice.models.fourier.majorant import Curve, far_bound, mass, piece_bound
 from refprice.models.fourier.saddle import crossing
+from refprice.models.heston.transform import _continued_log
 from tests.models.fourier.cases import HESTON, MODELS, claim
 from tests.support import module_precision
 
@@ -246,3 +247,13 @@ def test_hestons_moments_end_where_g_first_vanishes(kappa, correlation):
         d = cmath.sqrt(beta**2 - 0.64 * a * (a - 1))
         g = [(cmath.cosh(d * n / 50) + beta * cmath.sinh(d * n / 50) / d).real for n in range(101)]
         assert factor.has_moment(arb(a)) == (min(g) > 0)
+
+
+@pytest.mark.parametrize("beta", [-0.2 - 8.7j, -0.19 - 8.99j, -0.1 - 8.5j])
+def test_the_logarithm_follows_its_argument_around_zero(beta):
+    d, time, steps = 0.2 + 9j, 3, 3000
+    path = [1 + (beta - d) * (1 - cmath.exp(-d * time * k / steps)) / (2 * d) for k in range(steps + 1)]
+    angle = sum(cmath.phase(after / before) for before, after in pairwise(path))
+    found = _continued_log(acb(beta), acb(d), arb(time), acb(path[-1] - 1))
+    assert abs(angle) > 4
+    assert found.imag.rad() < 1e-9 and abs(found.imag - angle) < 1e-9

@@ -38,8 +38,8 @@ class _Drawn:
 
     def moment(self, y: float, side: int, order: float = 0) -> Any:
         with mp.extradps(20):
-            doubled = (2 * mp.mpf(value) for value in (y, self.mu, self.lam))
-            return chi_square.poisson_sum(mp.mpf(order), *doubled, side) / mp.mpf(2) ** order
+            x, df, nc = (2 * mp.mpf(value) for value in (y, self.mu, self.lam))
+            return chi_square.poisson_sum(mp.mpf(order), x, df, nc, side) / mp.mpf(2) ** order
 
     def density(self, y: float) -> Any:
         return 2 * chi_square.density(*(2 * mp.mpf(value) for value in (y, self.mu, self.lam)))

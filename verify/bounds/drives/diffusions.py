@@ -44,7 +44,7 @@ def remote_strike(random: Random, probe: Probe) -> float | None:
         )
     else:
         call = partial(tails.tail, side, arb(x), exact(df), arb(nc), exact(order))
-        truth = chi_square.poisson_sum(*map(mp.mpf, (order, x, df, nc)), side)
+        truth = chi_square.poisson_sum(number(order), number(x), number(df), number(nc), side)
     with patch.object(tails, "_REMOTE", arb(0)):
         return probe.share(call, ball_of(truth, 25))
 
@@ -55,7 +55,7 @@ def gamma_mixture(random: Random, probe: Probe) -> float | None:
     side = random.choice([LOWER, UPPER])
     mixture = gamma_series.upper_mixture if side == UPPER else gamma_series.lower_mixture
     ball = probe.run(partial(mixture, fmpq(0), arb(x), exact(order), arb(y)), random.randint(3, 30))[0]
-    return filled(ball, chi_square.poisson_sum(0, *(2 * mp.mpf(value) for value in (y, order, x)), side))
+    return filled(ball, chi_square.poisson_sum(0, number(2 * y), number(2 * order), number(2 * x), side))
 
 
 def _survival(nu: Any, power: Any, x: Any, step: int = 0) -> Any:
@@ -144,7 +144,7 @@ def moment_series(random: Random, probe: Probe) -> float | None:
 
 @drives("models.jdcev.time_integrals.end_piece", "models.jdcev.time_integrals._monotone_end_piece")
 def end_piece(random: Random, probe: Probe) -> float | None:
-    nu, weight, goal = scaled(random, 0.2, 8), _weight(random), arb(scaled(random, 1e-3, 10))
+    nu, weight, goal = scaled(random, 0.2, 8), _weight(random), arb(scaled(random, 1e-4, 0.9))
     if "monotone" in probe.place:
         issuer, rule = _issuer(random, nu, 0, nu * scaled(random, 0.02, 5)), "tanh-sinh"
     else:

@@ -251,5 +251,5 @@ def beyond_legs(random: Random, probe: Probe) -> float | None:
     with mp.workdps(45), patch.object(series, "mass", first_mass):
         bound = probe.run(partial(series._beyond_legs, term, jumps, n))[0]
         nodes = ((mp.mpc(0.5, 2 * mp.sinh(y)), mp.cosh(y) / 8) for y in mp.arange(1 / 32, 5, 1 / 16))
-        total = mp.fsum(weight * with_jumps(range(n, 30), z).real for z, weight in nodes) / mp.pi
+        total = mp.fsum(weight * with_jumps(range(n, n + 16), z).real for z, weight in nodes) / mp.pi
     return ratio(drawn.at.cash * ball_of(total, 3), bound)

@@ -73,7 +73,11 @@ def _ends(
 ) -> float | None:
     """The quadrature aims far below the ends that are cut off."""
     integral, goal = saddle._integral, arb(scaled(random, 1e-5, 0.3))
-    with patch.object(saddle, "_integral", lambda *given: integral(*given[:-1], goal * 1e-7)):
+
+    def finely(p: arb, c: acb, power: int, points: list[acb], scale: arb, goal: arb) -> acb:
+        return integral(p, c, power, points, scale, goal * 1e-7)
+
+    with patch.object(saddle, "_integral", finely):
         ball = probe.run(lambda: path(exact(degree), acb(s), goal), 12)[0]
     return filled(ball, mp.hermite(degree, s))
 

@@ -38,14 +38,19 @@ def remote_hazard(random: Random, probe: Probe) -> float | None:
 
 @drives("special.normal.bivariate._Slice.integral")
 def slice_ends(random: Random, probe: Probe) -> float | None:
-    point = random.uniform(-4, 6), random.uniform(-4, 6), random.uniform(-0.5, 0.95)
-    truth, goal = ball_of(normal.bivariate(*map(mp.mpf, point)), 15), arb(scaled(random, 1e-6, 0.1))
+    x, y, correlation = random.uniform(-4, 6), random.uniform(-4, 6), random.uniform(-0.5, 0.95)
+    truth, goal = (
+        ball_of(normal.bivariate(mp.mpf(x), mp.mpf(y), correlation), 15),
+        arb(scaled(random, 1e-6, 0.1)),
+    )
 
-    def finely(*arguments: Any, **options: Any) -> acb:
-        return integrate(*arguments, **options | {"goal": arb(1e-15)})
+    def finely(*arguments: Any, goal: arb, **options: Any) -> acb:
+        return integrate(*arguments, goal=goal * 1e-9, **options)
 
     with patch.object(bivariate, "integrate", finely):
-        return probe.share(partial(bivariate.bivariate_cdf, *map(exact, point), goal=goal), truth)
+        return probe.share(
+            partial(bivariate.bivariate_cdf, exact(x), exact(y), exact(correlation), goal), truth
+        )
 
 
 @drives("special.normal.bivariate._Slice._majorant")

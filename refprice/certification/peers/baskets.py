@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.certification.peers.market import quantlib, share_process, today
-from refprice.core.extras import import_extra
+from refprice.certification.peers.libraries import numpy, pyfeng, ql, sign
+from refprice.certification.peers.market import in_a_year, npv, plain_payoff, require_time, share_process
 
 _QUANTLIB_SPREADS = {
     "pearson": "PearsonSpreadEngine",
@@ -35,9 +35,8 @@ class _Market:
                 f"{name}s": [inputs[f"{name}1"], inputs[f"{name}2"]] for name in ("spot", "sigma", "dividend")
             }
             inputs = inputs | pairs | {"weights": [1.0, -1.0]}
-        self.spots, self.weights = inputs["spots"], inputs["weights"]
+        self.kind, self.spots, self.weights = inputs["kind"], inputs["spots"], inputs["weights"]
         self.strike, self.maturity, self.rate = inputs["strike"], inputs["maturity"], inputs["rate"]
-        self.is_call = inputs["kind"] == "call"
         assets = range(len(self.spots))
         self.sigmas, self.dividends = (
             given if isinstance(given, list) else [given for _ in assets]
@@ -47,12 +46,10 @@ class _Market:
         self.correlation = (
             given if isinstance(given, list) else [[1.0 if i == j else given for j in assets] for i in assets]
         )
-        if self.maturity == 0:
-            raise Unsupported("the maturity must be positive")
+        require_time(self.maturity)
 
     def require_full_rank(self) -> None:
         """For the engines that take a Cholesky factor."""
-        numpy = import_extra("numpy", "peers")
         size = len(self.spots)
         if size < 2 or 0 in self.sigmas or numpy.linalg.matrix_rank(self.correlation) < size:
             raise Unsupported("the engine needs two or more assets and a positive definite covariance")
@@ -60,12 +57,12 @@ class _Market:
 
 def _quantlib(engine: str, **inputs: Any) -> float:
     """QuantLib takes dates, so a change of clock makes the option's life exactly one year."""
-    ql, market = quantlib(), _Market(inputs)
+    market = _Market(inputs)
     processes = [
         share_process(spot, market.rate, dividend, sigma, market.maturity)
         for spot, dividend, sigma in zip(market.spots, market.dividends, market.sigmas, strict=True)
     ]
-    plain = ql.PlainVanillaPayoff(ql.Option.Call if market.is_call else ql.Option.Put, market.strike)
+    plain = plain_payoff(market.kind, market.strike)
     if engine in _QUANTLIB_SPREADS:
         if engine != "pearson":
             _require_positive_second_leg(market)
@@ -79,9 +76,7 @@ def _quantlib(engine: str, **inputs: Any) -> float:
             raise Unsupported("the engine needs a positive strike unless a weight is negative")
         payoff = ql.AverageBasketPayoff(plain, ql.Array(market.weights))
         pricer = getattr(ql, _QUANTLIB_BASKETS[engine])(processes, ql.Matrix(market.correlation))
-    option = ql.BasketOption(payoff, ql.EuropeanExercise(today() + 365))
-    option.setPricingEngine(pricer)
-    return float(option.NPV())
+    return npv(ql.BasketOption(payoff, in_a_year()), pricer)
 
 
 def _require_positive_second_leg(market: _Market) -> None:
@@ -90,8 +85,7 @@ def _require_positive_second_leg(market: _Market) -> None:
 
 
 def _pyfeng(engine: str, **inputs: Any) -> float:
-    pyfeng, array = import_extra("pyfeng", "peers"), import_extra("numpy", "peers").array
-    market = _Market(inputs)
+    market, array = _Market(inputs), numpy.array
     rates = {"intr": market.rate, "divr": array(market.dividends)}
     if engine in _PYFENG_SPREADS:
         if engine != "kirk":
@@ -104,8 +98,8 @@ def _pyfeng(engine: str, **inputs: Any) -> float:
         model = getattr(pyfeng, _PYFENG_BASKETS[engine])(
             array(market.sigmas), cor_m=array(market.correlation), weight=array(market.weights), **rates
         )
-    side = 1 if market.is_call else -1
-    return float(array(model.price(market.strike, array(market.spots), market.maturity, cp=side)).item())
+    price = model.price(market.strike, array(market.spots), market.maturity, cp=sign(market.kind))
+    return float(array(price).item())
 
 
 ADAPTERS = [

@@ -6,8 +6,15 @@ from functools import partial
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.certification.peers.market import flat_curve, option_type, today
-from refprice.core.extras import import_extra
+from refprice.certification.peers.libraries import pyfeng, ql, sign, special
+from refprice.certification.peers.market import (
+    flat_curve,
+    in_a_year,
+    npv,
+    option_type,
+    plain_payoff,
+    require_time,
+)
 
 
 @dataclass(frozen=True)
@@ -21,8 +28,7 @@ class _Model:
     scale: float | None = None
 
     def __post_init__(self) -> None:
-        if self.maturity == 0:
-            raise Unsupported("the maturity must be positive")
+        require_time(self.maturity)
 
     @property
     def beta(self) -> float:
@@ -52,15 +58,13 @@ class _Model:
 
 def _quantlib_price(*, kind: str, strike: float, convention: str, **inputs: Any) -> float:
     """QuantLib's engine takes a driftless forward and a date. A change of clock makes the life one year."""
-    ql, model = import_extra("QuantLib", "peers"), _Model(**inputs)
-    side = option_type(kind)
+    model = _Model(**inputs)
     discount = math.exp(-model.rate * model.maturity)
     if model.beta == 1:
-        return float(ql.blackFormula(side, strike, model.forward, model.deviation, discount))
-    option = ql.VanillaOption(ql.PlainVanillaPayoff(side, strike), ql.EuropeanExercise(today() + 365))
+        return float(ql.blackFormula(option_type(kind), strike, model.forward, model.deviation, discount))
+    option = ql.VanillaOption(plain_payoff(kind, strike), in_a_year())
     alpha = model.scale_for(model.deviation, model.forward)
-    option.setPricingEngine(ql.AnalyticCEVEngine(model.forward, alpha, model.beta, flat_curve(0.0)))
-    value = float(option.NPV())
+    value = npv(option, ql.AnalyticCEVEngine(model.forward, alpha, model.beta, flat_curve(0.0)))
     if kind == "call" and convention == "parity" and model.beta > 1:
         value += model.forward * _bubble_share(model)
     return discount * value
@@ -68,7 +72,6 @@ def _quantlib_price(*, kind: str, strike: float, convention: str, **inputs: Any)
 
 def _bubble_share(model: _Model) -> float:
     """What QuantLib's expected payoff lacks of the parity value. Adding it magnifies no error of theirs."""
-    special = import_extra("scipy.special", "peers")
     return float(special.gammaincc(0.5 / model.elasticity, 0.5 / (model.elasticity * model.deviation) ** 2))
 
 
@@ -76,7 +79,7 @@ def _quantlib_law(model: _Model) -> Any:
     if model.beta == 1:
         raise Unsupported("QuantLib's CEV law excludes elasticity 0")
     alpha = model.scale_for(model.deviation, model.forward)
-    return import_extra("QuantLib", "peers").CEVRNDCalculator(model.forward, alpha, model.beta)
+    return ql.CEVRNDCalculator(model.forward, alpha, model.beta)
 
 
 def _quantlib_density(*, level: float, **inputs: Any) -> float:
@@ -88,7 +91,6 @@ def _quantlib_absorption(**inputs: Any) -> float:
 
 
 def _pyfeng_model(model: _Model) -> Any:
-    pyfeng = import_extra("pyfeng", "peers")
     if model.beta <= 0:
         raise Unsupported("PyFENG needs elasticity > -1")
     if model.beta == 1:
@@ -101,13 +103,13 @@ def _pyfeng_option(measure: str, *, kind: str, strike: float, convention: str, *
     model = _Model(**inputs)
     if kind == "call" and convention == "expectation" and model.beta > 1:
         raise Unsupported("PyFENG gives only the parity value of a call")
-    terms, sign = (strike, model.spot, model.maturity), 1 if kind == "call" else -1
+    terms, cp = (strike, model.spot, model.maturity), sign(kind)
     if measure == "price" and model.beta <= 0:
         # The class refuses such a beta, but its static formula takes it.
-        formula = import_extra("pyfeng", "peers").Cev.price_formula
+        formula = pyfeng.Cev.price_formula
         scale = model.scale_for(model.volatility, model.spot)
-        return float(formula(*terms, scale, cp=sign, beta=model.beta, intr=model.rate, divr=model.dividend))
-    value = float(getattr(_pyfeng_model(model), measure)(*terms, cp=sign))
+        return float(formula(*terms, scale, cp=cp, beta=model.beta, intr=model.rate, divr=model.dividend))
+    value = float(getattr(_pyfeng_model(model), measure)(*terms, cp=cp))
     # PyFENG's vega is per unit of its sigma, which is our scale.
     return value * model.scale_for(1.0, model.spot) if measure == "vega" else value
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.core.extras import import_extra
+from refprice.certification.peers.libraries import ql
+from refprice.certification.peers.market import option_type
 
 
 def _model(short_rate: float, kappa: float, theta: float, sigma: float, risk_price: float) -> Any:
@@ -14,7 +15,7 @@ def _model(short_rate: float, kappa: float, theta: float, sigma: float, risk_pri
     if sigma * sigma >= 2 * kappa * theta:
         raise Unsupported("QuantLib needs 2 kappa theta > sigma^2")
     level = theta * (kappa / speed)
-    return import_extra("QuantLib", "peers").CoxIngersollRoss(short_rate, level, speed, sigma)
+    return ql.CoxIngersollRoss(short_rate, level, speed, sigma)
 
 
 def _bond(maturity: float, short_rate: float, **model: float) -> float:
@@ -31,9 +32,7 @@ def _bond_option(
 ) -> float:
     if strike == 0 or short_rate == 0:
         raise Unsupported("QuantLib needs strike > 0 and short_rate > 0")
-    option = import_extra("QuantLib", "peers").Option
-    side = option.Call if kind == "call" else option.Put
-    return float(_model(short_rate, **model).discountBondOption(side, strike, expiry, maturity))
+    return float(_model(short_rate, **model).discountBondOption(option_type(kind), strike, expiry, maturity))
 
 
 ADAPTERS = [

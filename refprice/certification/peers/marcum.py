@@ -7,13 +7,13 @@ in the last place, as it would for any caller of SciPy.
 from functools import partial
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.core.extras import import_extra
+from refprice.certification.peers.libraries import stats
 
 
 def _scipy(tail: str, nu: float, a: float, b: float) -> float:
     if nu == 0:
         raise Unsupported("scipy.stats.ncx2 needs df > 0")
-    return float(getattr(import_extra("scipy.stats", "peers").ncx2, tail)(b * b, 2 * nu, a * a))
+    return float(getattr(stats.ncx2, tail)(b * b, 2 * nu, a * a))
 
 
 ADAPTERS = [

@@ -10,34 +10,32 @@ from fractions import Fraction
 from typing import Any
 
 from refprice.certification.peers import Unsupported
-from refprice.core.extras import import_extra
+from refprice.certification.peers.libraries import ql
 
 _MOST_DAYS = 20_000
 
 
 def quantlib() -> Any:
-    return import_extra("QuantLib", "peers")
+    return ql
 
 
 def today() -> Any:
-    return quantlib().Settings.instance().evaluationDate
+    return ql.Settings.instance().evaluationDate
 
 
 def option_type(kind: str) -> Any:
-    return quantlib().Option.Call if kind == "call" else quantlib().Option.Put
+    return ql.Option.Call if kind == "call" else ql.Option.Put
 
 
 def plain_payoff(kind: str, strike: float) -> Any:
-    return quantlib().PlainVanillaPayoff(option_type(kind), strike)
+    return ql.PlainVanillaPayoff(option_type(kind), strike)
 
 
 def flat_curve(rate: float) -> Any:
-    ql = quantlib()
     return ql.YieldTermStructureHandle(ql.FlatForward(today(), rate, ql.Actual365Fixed()))
 
 
 def share_process(spot: float, rate: float, dividend: float, sigma: float, pace: float = 1) -> Any:
-    ql = quantlib()
     volatility = ql.BlackConstantVol(today(), ql.NullCalendar(), sigma * math.sqrt(pace), ql.Actual365Fixed())
     return ql.BlackScholesMertonProcess(
         ql.QuoteHandle(ql.SimpleQuote(spot)),
@@ -45,6 +43,20 @@ def share_process(spot: float, rate: float, dividend: float, sigma: float, pace:
         flat_curve(rate * pace),
         ql.BlackVolTermStructureHandle(volatility),
     )
+
+
+def in_a_year() -> Any:
+    return ql.EuropeanExercise(today() + 365)
+
+
+def npv(option: Any, engine: Any) -> float:
+    option.setPricingEngine(engine)
+    return float(option.NPV())
+
+
+def require_time(maturity: float) -> None:
+    if maturity == 0:
+        raise Unsupported("the maturity must be positive")
 
 
 def whole_days(times: Sequence[float]) -> list[int]:

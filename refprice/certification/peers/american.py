@@ -4,45 +4,35 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from refprice.certification.peers import Adapter, Unsupported
-from refprice.certification.peers.market import plain_payoff, quantlib, share_process, today
+from refprice.certification.peers import Adapter
+from refprice.certification.peers.libraries import ql
+from refprice.certification.peers.market import plain_payoff, require_time, share_process, today
 
-# Takes the QuantLib module and a process.
-_Engine = Callable[[Any, Any], Any]
+# Takes a process.
+_Engine = Callable[[Any], Any]
 _GRID_POINTS = 800
 
 
 def _measure(
-    engine: _Engine,
-    result: str,
-    *,
-    kind: str,
-    spot: float,
-    strike: float,
-    maturity: float,
-    rate: float,
-    dividend: float,
-    sigma: float,
+    engine: _Engine, result: str, *, kind: str, strike: float, maturity: float, **share: float
 ) -> float:
     """A change of clock makes the maturity one year, so that no date is rounded."""
-    if maturity == 0:
-        raise Unsupported("the maturity must be positive")
-    ql, process = quantlib(), share_process(spot, rate, dividend, sigma, maturity)
+    require_time(maturity)
     option = ql.VanillaOption(plain_payoff(kind, strike), ql.AmericanExercise(today(), today() + 365))
-    option.setPricingEngine(engine(ql, process))
+    option.setPricingEngine(engine(share_process(**share, pace=maturity)))
     return float(getattr(option, result)())
 
 
 def _fixed_point(scheme: str) -> _Engine:
-    return lambda ql, process: ql.QdFpAmericanEngine(process, getattr(ql.QdFpAmericanEngine, scheme)())
+    return lambda process: ql.QdFpAmericanEngine(process, getattr(ql.QdFpAmericanEngine, scheme)())
 
 
-def _grid(ql: Any, process: Any) -> Any:
+def _grid(process: Any) -> Any:
     return ql.FdBlackScholesVanillaEngine(process, _GRID_POINTS, _GRID_POINTS, 2)
 
 
 def _formula(name: str) -> _Engine:
-    return lambda ql, process: getattr(ql, name)(process)
+    return lambda process: getattr(ql, name)(process)
 
 
 def _price(name: str, engine: _Engine, approximate: bool = True) -> Adapter:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
+from refprice.certification.peers.libraries import ql
 from refprice.certification.peers.market import Market
 
 _GRID = 800
@@ -15,13 +16,13 @@ _CHOI_NODES = 2**14  # its own limit of 2**22 takes minutes on a year of daily f
 
 def _bermudan(taken: str, *, times: list[float], wrt: str = "", **terms: Any) -> float:
     market = Market(times, wrt=f"{taken} {wrt}", **terms)
-    option = market.ql.VanillaOption(market.payoff, market.ql.BermudanExercise(market.dates))
-    engine = market.ql.FdBlackScholesVanillaEngine(market.process, _GRID, _GRID)
+    option = ql.VanillaOption(market.payoff, ql.BermudanExercise(market.dates))
+    engine = ql.FdBlackScholesVanillaEngine(market.process, _GRID, _GRID)
     return market.result(option, engine, has_greeks=True)
 
 
 def _asian(
-    engine: Callable[[Any, Any], Any],
+    engine: Callable[[Any], Any],
     *,
     times: list[float],
     past_fixings: float,
@@ -33,17 +34,17 @@ def _asian(
     if weight == 0 or any(other != weight for other in weights or []) or past_fixings % weight:
         raise Unsupported("the fixings must have equal weights")
     market, count = Market(times, **terms), round(past_fixings / weight)
-    option = market.ql.DiscreteAveragingAsianOption(
-        market.ql.Average.Arithmetic, count * average, count, market.dates, market.payoff, market.expiry
+    option = ql.DiscreteAveragingAsianOption(
+        ql.Average.Arithmetic, count * average, count, market.dates, market.payoff, market.expiry
     )
-    return market.result(option, engine(market.ql, market.process))
+    return market.result(option, engine(market.process))
 
 
-def _choi(ql: Any, process: Any) -> Any:
+def _choi(process: Any) -> Any:
     return ql.ChoiAsianEngine(process, 15, _CHOI_NODES)
 
 
-def _turnbull_wakeman(ql: Any, process: Any) -> Any:
+def _turnbull_wakeman(process: Any) -> Any:
     return ql.TurnbullWakemanAsianEngine(process)
 
 
@@ -54,7 +55,6 @@ def _barrier(*, times: list[float], barrier: float, style: str, **terms: Any) ->
         raise Unsupported("the dates must be equally spaced from today")
     if terms["spot"] <= barrier if down else terms["spot"] >= barrier:
         raise Unsupported("the spot must be clear of the barrier")
-    ql = market.ql
     kind = getattr(ql.Barrier, ("Down" if down else "Up") + ("In" if style.endswith("in") else "Out"))
     option = ql.BarrierOption(kind, barrier, 0.0, market.payoff, market.expiry)
     engine = ql.MCLDBarrierEngine(
@@ -73,7 +73,6 @@ def _dividends(
 ) -> float:
     paid = [(time, amount) for time, amount in zip(times, amounts, strict=True) if time <= maturity]
     market = Market([*(time for time, _ in paid), maturity], **terms)
-    ql = market.ql
     schedule = ql.DividendVector(market.dates[:-1], [amount for _, amount in paid])
     if on_grid:
         engine = ql.FdBlackScholesVanillaEngine(market.process, schedule, _GRID, _GRID)

@@ -4,7 +4,8 @@ import math
 from functools import partial
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.certification.peers.market import option_type, quantlib
+from refprice.certification.peers.libraries import ql
+from refprice.certification.peers.market import option_type
 
 # QuantLib's own default stops at 1e-6, which would grade a setting and not the library.
 _ACCURACY, _MOST_STEPS = 1e-15, 200
@@ -18,7 +19,7 @@ def _carried(spot: float, maturity: float, rate: float, dividend: float) -> dict
 def _on_a_share(
     measure: str, *, kind: str, strike: float, sigma: float, payoff: str = "", **at: float
 ) -> float:
-    ql, terms, carried = quantlib(), (option_type(kind), strike), _carried(**at)
+    terms, carried = (option_type(kind), strike), _carried(**at)
     if payoff == "cash":
         claim = ql.CashOrNothingPayoff(*terms, 1.0)
     else:
@@ -34,9 +35,7 @@ def _black(
     if shift < 0:
         raise Unsupported("QuantLib needs shift >= 0")
     return float(
-        quantlib().blackFormula(
-            option_type(kind), strike, forward, sigma * math.sqrt(maturity), discount, shift
-        )
+        ql.blackFormula(option_type(kind), strike, forward, sigma * math.sqrt(maturity), discount, shift)
     )
 
 
@@ -45,7 +44,6 @@ def _black_volatility(
 ) -> float:
     if shift < 0:
         raise Unsupported("QuantLib needs shift >= 0")
-    ql = quantlib()
     terms = option_type(kind), strike, forward, price, discount, shift
     return float(
         ql.blackFormulaImpliedStdDev(*terms, ql.nullDouble(), _ACCURACY, _MOST_STEPS) / maturity**0.5
@@ -60,9 +58,7 @@ def _bachelier(
     kind: str, forward: float, strike: float, maturity: float, sigma: float, discount: float
 ) -> float:
     return float(
-        quantlib().bachelierBlackFormula(
-            option_type(kind), strike, forward, sigma * math.sqrt(maturity), discount
-        )
+        ql.bachelierBlackFormula(option_type(kind), strike, forward, sigma * math.sqrt(maturity), discount)
     )
 
 
@@ -70,16 +66,14 @@ def _normal_volatility(
     kind: str, forward: float, strike: float, maturity: float, price: float, discount: float
 ) -> float:
     return float(
-        quantlib().bachelierBlackFormulaImpliedVol(
-            option_type(kind), strike, forward, maturity, price, discount
-        )
+        ql.bachelierBlackFormulaImpliedVol(option_type(kind), strike, forward, maturity, price, discount)
     )
 
 
 def _hagan(
     forward: float, strike: float, maturity: float, alpha: float, beta: float, rho: float, nu: float
 ) -> float:
-    return float(quantlib().sabrVolatility(strike, forward, maturity, alpha, beta, nu, rho))
+    return float(ql.sabrVolatility(strike, forward, maturity, alpha, beta, nu, rho))
 
 
 # BlackCalculator's method, and its arguments.

@@ -3,6 +3,7 @@
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
+from refprice.certification.peers.libraries import ql
 from refprice.certification.peers.market import Market, plain_payoff
 
 _STYLES = {"down-and-out": "DownOut", "down-and-in": "DownIn", "up-and-out": "UpOut", "up-and-in": "UpIn"}
@@ -16,7 +17,6 @@ def _check_alive(is_alive: bool) -> None:
 def _barrier(maturity: float, barrier: float, style: str, rebate: float, **terms: Any) -> float:
     _check_alive(terms["spot"] >= barrier if style.startswith("down") else terms["spot"] <= barrier)
     market = Market([maturity], **terms)
-    ql = market.ql
     option = ql.BarrierOption(
         getattr(ql.Barrier, _STYLES[style]), barrier, rebate, market.payoff, market.expiry
     )
@@ -26,7 +26,6 @@ def _barrier(maturity: float, barrier: float, style: str, rebate: float, **terms
 def _double(maturity: float, lower: float, upper: float, style: str, **terms: Any) -> float:
     _check_alive(lower < terms["spot"] < upper)
     market = Market([maturity], **terms)
-    ql = market.ql
     effect = ql.DoubleBarrier.KnockOut if style == "knock-out" else ql.DoubleBarrier.KnockIn
     option = ql.DoubleBarrierOption(effect, lower, upper, 0.0, market.payoff, market.expiry)
     return market.result(option, ql.AnalyticDoubleBarrierEngine(market.process))
@@ -36,7 +35,6 @@ def _touch(
     engine: str, at_expiry: bool, maturity: float, barrier: float, direction: str, **terms: Any
 ) -> float:
     market = Market([maturity], kind="call" if direction == "up" else "put", strike=barrier, **terms)
-    ql = market.ql
     exercise = ql.AmericanExercise(market.dates[0] - market.days[0], market.dates[0], at_expiry)
     option = ql.VanillaOption(ql.CashOrNothingPayoff(market.payoff.optionType(), barrier, 1.0), exercise)
     return market.result(option, getattr(ql, engine)(market.process))
@@ -52,7 +50,6 @@ def _no_touch(**terms: Any) -> float:
 
 def _double_no_touch(maturity: float, lower: float, upper: float, **terms: Any) -> float:
     market = Market([maturity], kind="call", strike=lower, **terms)
-    ql = market.ql
     cash = ql.CashOrNothingPayoff(ql.Option.Call, lower, 1.0)
     option = ql.DoubleBarrierOption(ql.DoubleBarrier.KnockOut, lower, upper, 0.0, cash, market.expiry)
     return market.result(option, ql.AnalyticDoubleBarrierBinaryEngine(market.process))
@@ -60,7 +57,6 @@ def _double_no_touch(maturity: float, lower: float, upper: float, **terms: Any) 
 
 def _floating(maturity: float, extreme: float, **terms: Any) -> float:
     market = Market([maturity], strike=extreme, **terms)
-    ql = market.ql
     payoff = ql.FloatingTypePayoff(market.payoff.optionType())
     option = ql.ContinuousFloatingLookbackOption(extreme, payoff, market.expiry)
     return market.result(option, ql.AnalyticContinuousFloatingLookbackEngine(market.process))
@@ -68,20 +64,18 @@ def _floating(maturity: float, extreme: float, **terms: Any) -> float:
 
 def _fixed(maturity: float, extreme: float, **terms: Any) -> float:
     market = Market([maturity], **terms)
-    option = market.ql.ContinuousFixedLookbackOption(extreme, market.payoff, market.expiry)
-    return market.result(option, market.ql.AnalyticContinuousFixedLookbackEngine(market.process))
+    option = ql.ContinuousFixedLookbackOption(extreme, market.payoff, market.expiry)
+    return market.result(option, ql.AnalyticContinuousFixedLookbackEngine(market.process))
 
 
 def _geometric(maturity: float, **terms: Any) -> float:
     market = Market([maturity], **terms)
-    ql = market.ql
     option = ql.ContinuousAveragingAsianOption(ql.Average.Geometric, market.payoff, market.expiry)
     return market.result(option, ql.AnalyticContinuousGeometricAveragePriceAsianEngine(market.process))
 
 
 def _geometric_on_dates(times: list[float], **terms: Any) -> float:
     market = Market(times, **terms)
-    ql = market.ql
     option = ql.DiscreteAveragingAsianOption(
         ql.Average.Geometric, 1.0, 0, market.dates, market.payoff, market.expiry
     )
@@ -96,15 +90,14 @@ def _two_dates(first: float, maturity: float, **terms: Any) -> Market:
 
 def _chooser(choice_time: float, **terms: Any) -> float:
     market = _two_dates(choice_time, kind="call", **terms)
-    option = market.ql.SimpleChooserOption(market.dates[0], terms["strike"], market.expiry)
-    return market.result(option, market.ql.AnalyticSimpleChooserEngine(market.process))
+    option = ql.SimpleChooserOption(market.dates[0], terms["strike"], market.expiry)
+    return market.result(option, ql.AnalyticSimpleChooserEngine(market.process))
 
 
 def _compound(
     kind: str, strike: float, expiry: float, underlying_kind: str, underlying_strike: float, **terms: Any
 ) -> float:
     market = _two_dates(expiry, kind=underlying_kind, strike=underlying_strike, **terms)
-    ql = market.ql
     outer = plain_payoff(kind, strike)
     option = ql.CompoundOption(outer, ql.EuropeanExercise(market.dates[0]), market.payoff, market.expiry)
     return market.result(option, ql.AnalyticCompoundOptionEngine(market.process))
@@ -113,7 +106,6 @@ def _compound(
 def _rainbow(kind: str, style: str, strike: float, maturity: float, rate: float, **at: float) -> float:
     shares: list[dict[str, Any]] = [{n: at[f"{n}{i}"] for n in ("spot", "dividend", "sigma")} for i in (1, 2)]
     first, second = (Market([maturity], kind=kind, strike=strike, rate=rate, **share) for share in shares)
-    ql = first.ql
     payoff = (ql.MaxBasketPayoff if style == "best" else ql.MinBasketPayoff)(first.payoff)
     engine = ql.StulzEngine(first.process, second.process, at["correlation"])
     return first.result(ql.BasketOption(payoff, first.expiry), engine)

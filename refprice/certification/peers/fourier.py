@@ -10,8 +10,8 @@ from functools import partial
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.certification.peers.market import flat_curve, plain_payoff, today
-from refprice.core.extras import import_extra
+from refprice.certification.peers.libraries import pyfeng, ql, sign
+from refprice.certification.peers.market import flat_curve, npv, plain_payoff, today
 
 _FINE: dict[str, Any] = {"n_cos": 2**15}
 # The put's coefficients, and the call by parity.
@@ -34,7 +34,6 @@ class _Market:
     """
 
     def __init__(self, x: dict[str, Any]) -> None:
-        self.ql = ql = import_extra("QuantLib", "peers")
         days = max(1, round(365 * x["maturity"]))
         if days > ql.Date.maxDate() - today():
             raise Unsupported("the maturity is past QuantLib's last date")
@@ -42,7 +41,7 @@ class _Market:
         self.rate, self.dividend = (flat_curve(x[name] * self.pace) for name in ("rate", "dividend"))
         self.spot = ql.QuoteHandle(ql.SimpleQuote(x["spot"]))
         payoff = plain_payoff(x["kind"], x["strike"])
-        self._option = ql.VanillaOption(payoff, ql.EuropeanExercise(today() + days))
+        self.option = ql.VanillaOption(payoff, ql.EuropeanExercise(today() + days))
 
     def heston(self, x: dict[str, Any]) -> list[Any]:
         names = ("variance", "kappa", "theta", "sigma")
@@ -55,32 +54,27 @@ class _Market:
             x["correlation"],
         ]
 
-    def price(self, engine: Any) -> float:
-        self._option.setPricingEngine(engine)
-        return float(self._option.NPV())
 
-
-def _quantlib_heston(engine: Callable[[Any, Any], Any], **x: Any) -> float:
+def _quantlib_heston(engine: Callable[[Any], Any], **x: Any) -> float:
     market = _Market(x)
-    ql = market.ql
-    return market.price(engine(ql, ql.HestonModel(ql.HestonProcess(*market.heston(x)))))
+    return npv(market.option, engine(ql.HestonModel(ql.HestonProcess(*market.heston(x)))))
 
 
 def _quantlib_bates(settings: tuple[float, ...], **x: Any) -> float:
     _require_positive(x, "jump_rate", "jump_sigma")
     market = _Market(x)
-    ql, jumps = market.ql, (x["jump_rate"] * market.pace, x["jump_mean"], x["jump_sigma"])
-    return market.price(ql.BatesEngine(ql.BatesModel(ql.BatesProcess(*market.heston(x), *jumps)), *settings))
+    jumps = (x["jump_rate"] * market.pace, x["jump_mean"], x["jump_sigma"])
+    model = ql.BatesModel(ql.BatesProcess(*market.heston(x), *jumps))
+    return npv(market.option, ql.BatesEngine(model, *settings))
 
 
 def _quantlib_variance_gamma(**x: Any) -> float:
     _require_positive(x, "sigma", "nu")
     market = _Market(x)
-    ql, pace = market.ql, market.pace
+    pace = market.pace
     model = (x["sigma"] * math.sqrt(pace), x["nu"] / pace, x["theta"] * pace)
-    return market.price(
-        ql.VarianceGammaEngine(ql.VarianceGammaProcess(market.spot, market.dividend, market.rate, *model))
-    )
+    process = ql.VarianceGammaProcess(market.spot, market.dividend, market.rate, *model)
+    return npv(market.option, ql.VarianceGammaEngine(process))
 
 
 def _heston_inputs(x: dict[str, Any]) -> dict[str, float]:
@@ -120,17 +114,17 @@ def _cgmy_inputs(x: dict[str, Any]) -> dict[str, float]:
 def _pyfeng(
     name: str, inputs: Callable[[dict[str, Any]], dict[str, float]], settings: dict[str, Any], /, **x: Any
 ) -> float:
-    model = getattr(import_extra("pyfeng", "peers"), name)(**inputs(x), intr=x["rate"], divr=x["dividend"])
+    model = getattr(pyfeng, name)(**inputs(x), intr=x["rate"], divr=x["dividend"])
     for setting, value in settings.items():
         setattr(model, setting, value)
-    return float(model.price(x["strike"], x["spot"], x["maturity"], cp=1 if x["kind"] == "call" else -1))
+    return float(model.price(x["strike"], x["spot"], x["maturity"], cp=sign(x["kind"])))
 
 
-_HESTON_ENGINES: dict[str, Callable[[Any, Any], Any]] = {
-    "analytic": lambda ql, model: ql.AnalyticHestonEngine(model),
-    "fine": lambda ql, model: ql.AnalyticHestonEngine(model, 1e-12, 1_000_000),
-    "fitted": lambda ql, model: ql.ExponentialFittingHestonEngine(model),
-    "cos": lambda ql, model: ql.COSHestonEngine(model),
+_HESTON_ENGINES: dict[str, Callable[[Any], Any]] = {
+    "analytic": lambda model: ql.AnalyticHestonEngine(model),
+    "fine": lambda model: ql.AnalyticHestonEngine(model, 1e-12, 1_000_000),
+    "fitted": lambda model: ql.ExponentialFittingHestonEngine(model),
+    "cos": lambda model: ql.COSHestonEngine(model),
 }
 _PYFENG_MODELS = [
     ("heston", "HestonCos", "HestonFft", _heston_inputs),

@@ -4,7 +4,8 @@ from itertools import pairwise
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.certification.peers.market import flat_curve, option_type, quantlib, today, whole_days
+from refprice.certification.peers.libraries import ql
+from refprice.certification.peers.market import flat_curve, npv, option_type, today, whole_days
 
 
 def _check_rates(kappa: float, sigma: float) -> None:
@@ -14,7 +15,7 @@ def _check_rates(kappa: float, sigma: float) -> None:
 
 def _vasicek(short_rate: float, kappa: float, theta: float, sigma: float) -> Any:
     _check_rates(kappa, sigma)
-    return quantlib().Vasicek(short_rate, kappa, theta, sigma)
+    return ql.Vasicek(short_rate, kappa, theta, sigma)
 
 
 def _vasicek_bond(maturity: float, **model: float) -> float:
@@ -28,7 +29,7 @@ def _vasicek_option(kind: str, strike: float, expiry: float, maturity: float, **
 def _without_interest(kappa: float, sigma: float) -> Any:
     """Hull-White on a curve of zero rates. Another curve only shifts the short rate and scales each bond."""
     _check_rates(kappa, sigma)
-    return quantlib().HullWhite(flat_curve(0.0), kappa, sigma)
+    return ql.HullWhite(flat_curve(0.0), kappa, sigma)
 
 
 def _hull_white_bond(start: float, maturity: float, kappa: float, sigma: float, **at: float) -> float:
@@ -57,7 +58,7 @@ def _swaption(
     ratios = [accrual / gap for accrual, gap in zip(at.get("accruals") or gaps, gaps, strict=True)]
     if max(ratios) - min(ratios) > 1e-13:
         raise Unsupported("the accruals must be in proportion to the gaps between the dates")
-    ql, days = quantlib(), whole_days([expiry, *times])
+    days = whole_days([expiry, *times])
     stretch = max(1, round(365 * times[-1] / days[-1]))
     if stretch * days[-1] > ql.Date.maxDate() - today():
         raise Unsupported("the swap ends past QuantLib's last date")
@@ -79,8 +80,7 @@ def _swaption(
     side, fixed = ql.Swap.Payer if kind == "payer" else ql.Swap.Receiver, strike * ratios[0] * pace
     swap = ql.VanillaSwap(side, 1.0, schedule, fixed, counter, schedule, index, 0.0, counter)
     option = ql.Swaption(swap, ql.EuropeanExercise(dates[0]))
-    option.setPricingEngine(ql.JamshidianSwaptionEngine(ql.HullWhite(curve, kappa * pace, sigma * pace**1.5)))
-    return float(option.NPV())
+    return npv(option, ql.JamshidianSwaptionEngine(ql.HullWhite(curve, kappa * pace, sigma * pace**1.5)))
 
 
 ADAPTERS = [

@@ -15,10 +15,6 @@ from refprice.certification.peers.libraries import ql
 _MOST_DAYS = 20_000
 
 
-def quantlib() -> Any:
-    return ql
-
-
 def today() -> Any:
     return ql.Settings.instance().evaluationDate
 
@@ -87,11 +83,10 @@ class Market:
         if sigma == 0 or times[-1] == 0:
             raise Unsupported("sigma and the time to expiry must be positive")
         self.days = whole_days(times)
-        self.ql = quantlib()
         self.dates = [today() + day for day in self.days]
         self.process = share_process(spot, rate, dividend, sigma, times[-1] * 365 / self.days[-1])
         self.payoff = plain_payoff(kind, strike)
-        self.expiry = self.ql.EuropeanExercise(self.dates[-1])
+        self.expiry = ql.EuropeanExercise(self.dates[-1])
         self._order = len(wrt.split())
 
     def result(self, option: Any, engine: Any, *, has_greeks: bool = False) -> float:

@@ -1,17 +1,7 @@
 """PyFENG on barriers, the best of two shares, and Hagan's SABR volatility."""
 
-from typing import Any
-
 from refprice.certification.peers import Adapter, Unsupported
-from refprice.core.extras import import_extra
-
-
-def _pyfeng() -> Any:
-    return import_extra("pyfeng", "peers")
-
-
-def _sign(kind: str) -> int:
-    return 1 if kind == "call" else -1
+from refprice.certification.peers.libraries import numpy, pyfeng, sign
 
 
 def _barrier(*, kind: str, style: str, **x: float) -> float:
@@ -19,24 +9,23 @@ def _barrier(*, kind: str, style: str, **x: float) -> float:
         raise Unsupported("PyFENG has no rebate")
     if not (x["barrier"] < x["spot"] if style.startswith("down") else x["barrier"] > x["spot"]):
         raise Unsupported("PyFENG takes the barrier's side from the spot, so it cannot be touched already")
-    model = _pyfeng().Bsm(x["sigma"], intr=x["rate"], divr=x["dividend"])
+    model = pyfeng.Bsm(x["sigma"], intr=x["rate"], divr=x["dividend"])
     terms = x["strike"], x["barrier"], x["spot"], x["maturity"]
-    return float(model.price_barrier(*terms, cp=_sign(kind), io=1 if style.endswith("in") else -1))
+    return float(model.price_barrier(*terms, cp=sign(kind), io=1 if style.endswith("in") else -1))
 
 
 def _rainbow(*, kind: str, style: str, **x: float) -> float:
     if style != "best":
         raise Unsupported("PyFENG has options on the best share only")
-    array = import_extra("numpy", "peers").array
-    spots, sigmas, dividends = (array([x[f"{n}1"], x[f"{n}2"]]) for n in ("spot", "sigma", "dividend"))
-    model = _pyfeng().BsmMax2(sigmas, rho=x["correlation"], intr=x["rate"], divr=dividends)
-    return float(model.price(x["strike"], spots, x["maturity"], cp=_sign(kind)))
+    spots, sigmas, dividends = (numpy.array([x[f"{n}1"], x[f"{n}2"]]) for n in ("spot", "sigma", "dividend"))
+    model = pyfeng.BsmMax2(sigmas, rho=x["correlation"], intr=x["rate"], divr=dividends)
+    return float(model.price(x["strike"], spots, x["maturity"], cp=sign(kind)))
 
 
 def _hagan(
     forward: float, strike: float, maturity: float, alpha: float, beta: float, rho: float, nu: float
 ) -> float:
-    model = _pyfeng().SabrHagan2002(alpha, vov=nu, rho=rho, beta=beta)
+    model = pyfeng.SabrHagan2002(alpha, vov=nu, rho=rho, beta=beta)
     return float(model.vol_for_price(strike, forward, maturity))
 
 

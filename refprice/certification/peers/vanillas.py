@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from refprice.certification.peers import Adapter, Unsupported
+from refprice.certification.peers.libraries import numpy, pyfeng, sign
 from refprice.core.extras import import_extra
 
 _GREEKS = ("delta", "gamma", "vega", "theta")
@@ -40,21 +41,20 @@ def _vollib_forward(measure: str, *, kind: str, **x: float) -> float:
 
 def _pyfeng(measure: str, model: Any, kind: str, level: float, x: dict[str, float]) -> float:
     terms = x["strike"], level, x["maturity"]
-    sign = 1 if kind == "call" else -1
     if measure != "implied_volatility":
-        return float(getattr(model, measure)(*terms, cp=sign))
+        return float(getattr(model, measure)(*terms, cp=sign(kind)))
     # Bsm.impvol raises TypeError unless the strike is an array.
-    strikes = import_extra("numpy", "peers").array(terms[:1])
-    return float(model.impvol(x["price"], strikes, *terms[1:], cp=sign)[0])
+    strikes = numpy.array(terms[:1])
+    return float(model.impvol(x["price"], strikes, *terms[1:], cp=sign(kind))[0])
 
 
 def _pyfeng_share(measure: str, *, kind: str, **x: float) -> float:
-    model = import_extra("pyfeng", "peers").Bsm(x.get("sigma"), intr=x["rate"], divr=x["dividend"])
+    model = pyfeng.Bsm(x.get("sigma"), intr=x["rate"], divr=x["dividend"])
     return _pyfeng(measure, model, kind, x["spot"], x)
 
 
 def _pyfeng_forward(name: str, measure: str, *, kind: str, **x: float) -> float:
-    model = getattr(import_extra("pyfeng", "peers"), name)(x.get("sigma"), intr=x["rate"], is_fwd=True)
+    model = getattr(pyfeng, name)(x.get("sigma"), intr=x["rate"], is_fwd=True)
     return _pyfeng(measure, model, kind, x["forward"], x)
 
 

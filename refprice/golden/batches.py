@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,7 +21,7 @@ BATCH_SECONDS = 0.25
 _GRACE_SECONDS = 2
 _RUN_ROWS = 500
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_pool = processes.Pool({name: os.environ.get(name, "1") for name in _THREAD_COUNTS})
+pool = processes.Pool({name: os.environ.get(name, "1") for name in _THREAD_COUNTS})
 
 
 class Task(Protocol):
@@ -56,23 +56,15 @@ class Backend(Protocol):
         """The outcome of a finished future."""
 
 
-class Crew:
-    """A worker process, which is kept from one batch to the next until `close`."""
-
-    def __init__(self, stop: threading.Event | None = None) -> None:
-        self._stop, self._lease = stop, ExitStack()
-        self._worker = self._lease.enter_context(_pool.borrowed())
-
-    def run(self, task: Task, items: list[Cells]) -> Reply:
-        limit = 1.05 * task.seconds + BATCH_SECONDS + _GRACE_SECONDS
-        try:
-            reply: Reply = self._worker.call(_run_batch, task, items, seconds=limit, stop=self._stop)
-        except processes.Lost as lost:
-            return Lost(TIME_LIMIT if lost.timed_out else WORKER_DIED)
-        return reply
-
-    def close(self) -> None:
-        self._lease.close()
+def run_on(
+    worker: processes.Worker, task: Task, items: list[Cells], stop: threading.Event | None = None
+) -> Reply:
+    limit = 1.05 * task.seconds + BATCH_SECONDS + _GRACE_SECONDS
+    try:
+        reply: Reply = worker.call(_run_batch, task, items, seconds=limit, stop=stop)
+    except processes.Lost as lost:
+        return Lost(TIME_LIMIT if lost.timed_out else WORKER_DIED)
+    return reply
 
 
 def _run_batch(task: Task, items: list[Cells]) -> Reply:
@@ -88,17 +80,17 @@ def _run_batch(task: Task, items: list[Cells]) -> Reply:
 @dataclass(frozen=True)
 class _Local:
     threads: ThreadPoolExecutor
-    crews: list[Crew]
+    workers: list[processes.Worker]
+    stop: threading.Event
 
     def capacity(self) -> int:
-        return len(self.crews)
+        return len(self.workers)
 
-    def submit(self, task: Task, items: list[Cells], lane: int) -> Any:
-        return self.threads.submit(self.crews[lane].run, task, items)
+    def submit(self, task: Task, items: list[Cells], lane: int) -> Future[Reply]:
+        return self.threads.submit(run_on, self.workers[lane], task, items, self.stop)
 
-    def reply(self, future: Any) -> Reply:
-        reply: Reply = future.result()
-        return reply
+    def reply(self, future: Future[Reply]) -> Reply:
+        return future.result()
 
 
 def job_count(jobs: object) -> int:
@@ -110,16 +102,12 @@ def job_count(jobs: object) -> int:
 
 @contextmanager
 def local_workers(jobs: int) -> Iterator[Backend]:
-    stop = threading.Event()
-    local = _Local(ThreadPoolExecutor(jobs), [Crew(stop) for _ in range(jobs)])
-    try:
+    with ExitStack() as stack:
+        stack.callback(pool.trim)
+        workers = [stack.enter_context(pool.borrowed()) for _ in range(jobs)]
+        local = _Local(stack.enter_context(ThreadPoolExecutor(jobs)), workers, threading.Event())
+        stack.callback(local.stop.set)  # first on the way out, so that no thread is left waiting for a batch
         yield local
-    finally:
-        stop.set()
-        local.threads.shutdown(cancel_futures=True)
-        for crew in local.crews:
-            crew.close()
-        _pool.trim()
 
 
 @dataclass

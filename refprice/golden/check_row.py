@@ -43,7 +43,7 @@ class RecheckTask:
     @property
     def seconds(self) -> float:
         """The limit holds for each of the first computation, the other methods, and the finer one."""
-        return 3 * self.row.max_seconds
+        return 3 * self.row.seconds
 
     def __call__(self, cells: Cells) -> Finding:
         declared = self.row.declared
@@ -58,7 +58,7 @@ class RecheckTask:
             return WRONG, str(error)
         try:
             start, costly = time.monotonic(), declared.costly is not None and declared.costly(problem)
-            first = declared.evaluate(point, self.row.digits, None, self.row.abs_tol, self.row.max_seconds)
+            first = declared.evaluate(point, self.row.digits, None, self.row.abs_tol, self.row.seconds)
             others: list[str] = []
             # `choose` need not cover the cases that have a closed form.
             if self.other_methods and first.method != "closed_form":
@@ -84,7 +84,7 @@ class RecheckTask:
     ) -> Iterator[Certified]:
         """Enclosures at more digits: by each other method that is quick enough, and then by any."""
         steps = [_FEW_MORE_DIGITS] if costly else [_MORE_DIGITS, _FEW_MORE_DIGITS]
-        limit = self.row.max_seconds
+        limit = self.row.seconds
         tries: list[tuple[str | None, int, float]] = [
             (name, steps[0], min(max(_SLOWDOWN * took, _LEAST_SECONDS), limit / len(others)))
             for name in others

@@ -5,12 +5,12 @@ import time
 import warnings
 from asyncio import CancelledError
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from refprice.core.errors import DomainError, RefpriceError, shown
 from refprice.core.extras import import_extra
-from refprice.golden.batches import Backend, Crew, Lost, Reply, Task
+from refprice.golden.batches import Backend, Lost, Reply, Task, pool, run_on
 from refprice.golden.compute import one_line, versions
 from refprice.golden.rows import WORKER_DIED, Cells
 
@@ -28,8 +28,8 @@ class _Batch:
     def __call__(self) -> Reply:
         if versions() != self.expected:
             raise DomainError(f"a Dask worker has {versions()}, and the table needs {self.expected}")
-        with closing(Crew()) as crew:  # its process waits for the next batch, and ends with the Dask worker
-            return crew.run(self.task, self.items)
+        with pool.borrowed() as worker:  # it waits for the next batch, and ends with the Dask worker
+            return run_on(worker, self.task, self.items)
 
 
 class _Cluster:

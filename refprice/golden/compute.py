@@ -38,11 +38,7 @@ class RowTask:
     columns: Cells
     digits: int
     abs_tol: str | None
-    max_seconds: float
-
-    @property
-    def seconds(self) -> float:
-        return self.max_seconds
+    seconds: float
 
     @property
     def declared(self) -> Quantity[Any]:
@@ -53,21 +49,17 @@ class RowTask:
         return exact_inputs(self.declared, self.meaning, given)
 
     def __call__(self, cells: Cells) -> Cells:
-        deadline = time.monotonic() + self.max_seconds
+        deadline = time.monotonic() + self.seconds
         try:
-            value = self.declared.evaluate(
-                self.point(cells), self.digits, None, self.abs_tol, self.max_seconds
-            )
+            value = self.declared.evaluate(self.point(cells), self.digits, None, self.abs_tol, self.seconds)
         except PrecisionError as error:
             # The best enclosure is left out, since it may depend on how fast the machine is.
             reason = str(error).partition(" digits: ")[2].partition(". It lies in")[0]
-            if (
-                error.best is not None
-                and error.best.lower < 0 < error.best.upper
-                and "max_seconds" not in reason
-            ):
+            if "max_seconds" in reason:
+                return failed(TIME_LIMIT)
+            if error.best is not None and error.best.lower < 0 < error.best.upper:
                 reason = f"it may be zero (see abs_tol) and {reason}"
-            return failed(TIME_LIMIT if "max_seconds" in reason else f"not_certified: {one_line(reason)}")
+            return failed(f"not_certified: {one_line(reason)}")
         except DomainError as error:  # one that shows only in the computing, such as a price below its floor
             return failed(f"{BAD_INPUT}: {one_line(str(error).replace(';', ':'))}")
         except Exception as error:  # a fault in one row must not cost the others

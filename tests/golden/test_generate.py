@@ -60,20 +60,13 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert process.returncode == 0 and b"/14" in shown and len(rp.load_table(tmp_path / "t.parquet")) == 14
 
 
-class Instant:
+def instant(worker, task, items, stop):
     """Stands in for the workers, so that many rows cost little."""
-
-    def __init__(self, *_):
-        pass
-
-    def run(self, task, items):
-        return [("1.0", "0", "1.0", "ok")] * len(items), 0.0
-
-    stop = close = __init__
+    return [("1.0", "0", "1.0", "ok")] * len(items), 0.0
 
 
 def test_memory_does_not_grow_with_the_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(batches, "Crew", Instant)
+    monkeypatch.setattr(batches, "run_on", instant)
     monkeypatch.setattr(generate, "_ROWS_KEPT_IN_MEMORY", 0)
     peaks = []
     for count in (25, 125):

@@ -3,9 +3,8 @@
 import os
 import signal
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Protocol
 
@@ -58,41 +57,6 @@ def unwinding() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous)
-
-
-@contextmanager
-def running(label: str, total: float) -> Iterator[Callable[[float], None]]:
-    """A way to advance a progress bar, while `unwinding`."""
-    with (
-        unwinding(),
-        _bar(label, total) if sys.stderr.isatty() else nullcontext(lambda done: None) as advance,
-    ):
-        yield advance
-
-
-@contextmanager
-def _bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    # No refreshing thread and no redirection, since the subject may run in this process.
-    with Progress(
-        console=Console(stderr=True),
-        transient=True,
-        auto_refresh=False,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
-        task, drawn, completed = bar.add_task(label, total=total), 0.0, 0.0
-
-        def advance(done: float) -> None:
-            nonlocal drawn, completed
-            completed += done
-            if time.monotonic() - drawn > 0.1:
-                drawn = time.monotonic()
-                bar.update(task, completed=completed, refresh=True)
-
-        yield advance
 
 
 class Verdict(Protocol):

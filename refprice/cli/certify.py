@@ -10,6 +10,7 @@ from refprice.certification.grading.tolerance import Tolerance
 from refprice.certification.references import References
 from refprice.certification.subjects.subject import Subject, require_one
 from refprice.cli import _verdict as shared
+from refprice.cli._progress import shown_progress
 
 
 def command(
@@ -47,6 +48,7 @@ def command(
     shared.check_outputs([table, results, *(program or "").split()], json, html=html)
     references = References(table)
     subject = Subject(function, results, program, peer, vectorized, timeout, True, value_column, encoding)
-    with shared.running("certifying", len(references)) as advance:
-        report = grade(references, subject, Tolerance.of(rtol, atol, ulps, binary32), worst, advance)
+    with shared.unwinding(), shown_progress(counts_rows=False) as progress:
+        progress.begin("certifying", len(references))
+        report = grade(references, subject, Tolerance.of(rtol, atol, ulps, binary32), worst, progress.advance)
     shared.conclude(report, json, html)

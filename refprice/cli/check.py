@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from refprice.cli import _status
-from refprice.cli._table_progress import shown_progress
+from refprice.cli._progress import shown_progress
 from refprice.core.quantity import DEFAULT_MAX_SECONDS
 from refprice.golden.check import check_table
 from refprice.golden.check_row import UNDECIDED, WRONG

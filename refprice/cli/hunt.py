@@ -11,6 +11,7 @@ from refprice.certification.grading.tolerance import Tolerance
 from refprice.certification.hunting.search import MAX_KEPT, Budget, hunt
 from refprice.certification.subjects.subject import Subject, parse_seconds, require_one
 from refprice.cli import _verdict as shared
+from refprice.cli._progress import shown_progress
 from refprice.core.domains import Integers
 from refprice.golden.formats import check_output
 from refprice.golden.spec import load_spec
@@ -52,8 +53,10 @@ def command(
     path = output or _unused_name()
     shared.check_outputs([spec], path, json, html=html)
     check_output(path, plan.inputs)
-    with shared.running("hunting", budget.seconds) as advance:
-        table, report = hunt(plan, subject, Tolerance.of(rtol, atol, ulps, binary32), budget, advance)
+    tolerance = Tolerance.of(rtol, atol, ulps, binary32)
+    with shared.unwinding(), shown_progress(counts_rows=False) as progress:
+        progress.begin("hunting", budget.seconds)
+        table, report = hunt(plan, subject, tolerance, budget, progress.advance)
     table.save(path)
     report.notes.append(f"the worst rows are in {path}")
     shared.conclude(report, json, html)

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from refprice.cli._assignments import assignments
+from refprice.cli._progress import shown_progress
 from refprice.cli._status import INTERRUPTED, UNDECIDED
-from refprice.cli._table_progress import shown_progress
 from refprice.core.errors import DomainError
 from refprice.core.quantity import DEFAULT_MAX_SECONDS
 from refprice.golden.generate import generate

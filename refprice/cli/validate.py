@@ -7,7 +7,7 @@ import typer
 
 from refprice.certification.certifying import WORST
 from refprice.cli import _verdict as shared
-from refprice.cli._table_progress import shown_progress
+from refprice.cli._progress import shown_progress
 from refprice.core.errors import DomainError
 from refprice.files.atomic import write_whole
 from refprice.validation.draft import draft_plan

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import logging
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -34,11 +33,6 @@ class Outcome:
     table: Table
     failures: int
     first_failures: list[tuple[int, str]]
-
-
-class _Logged(Progress):
-    def note(self, message: str) -> None:
-        logging.getLogger("refprice").warning(message)
 
 
 def generate_table(
@@ -75,7 +69,7 @@ def generate_table(
     plan = make_plan(spec, rows, encoding, digits=digits, inputs=inputs, abs_tol=abs_tol)
     readable = output is not None and Path(output).suffix.lower() not in HEADER_SUFFIXES
     keep_rows = plan.count <= _ROWS_KEPT_IN_MEMORY or not readable
-    return generate(plan, output, max_seconds, jobs, scheduler, _Logged(), keep_rows).table
+    return generate(plan, output, max_seconds, jobs, scheduler, Progress(), keep_rows).table
 
 
 def generate(

@@ -77,6 +77,10 @@ class Target:
     picks: Sequence[Pick] = ()
     constants: Mapping[str, object] = field(default_factory=dict)
 
+    def failed(self, answer: Answer, rows: int | None) -> list[Any]:
+        """What `Loaded.call` would give, if `answer` were each result of each row."""
+        return [answer if rows is None else [answer] * rows] * max(len(self.picks), 1)
+
 
 class Loaded:
     def __init__(self, target: Target) -> None:
@@ -89,6 +93,9 @@ class Loaded:
 
     def call(self, arguments: Arguments, rows: int | None = None) -> tuple[list[Any], float]:
         """Each result, and the seconds. With `rows`, arguments are arrays and each result is a list."""
+        # An adapter's ** would swallow a wrt, and its price would be graded as the derivative.
+        if self._target.library and "wrt" in arguments and "wrt" not in self.signature.names:
+            return [Answer(fault=Outcome.UNSUPPORTED, detail="the adapter takes no wrt")], 0.0
         arguments.update(self._target.constants)
         in_front = [arguments.pop(name) for name in self.signature.positional if name in arguments]
         start = time.perf_counter()
@@ -108,7 +115,7 @@ class Loaded:
                     f"{self._target.name} cannot be called: {shown(described(error), 300)}"
                 ) from None
             answer = Answer(fault=Outcome.EXCEPTION, detail=described(error))
-        return failed(self._target, answer, rows), time.perf_counter() - start
+        return self._target.failed(answer, rows), time.perf_counter() - start
 
     def _is_our_fault(self, error: BaseException) -> bool:
         """Whether the call was never made: the arguments, or an adapter, do not fit."""
@@ -118,10 +125,6 @@ class Loaded:
         *_, (frame, _) = walk_tb(error.__traceback__)
         in_adapter = frame.f_globals.get("__name__", "").startswith("refprice.")
         return misfit or (in_adapter and isinstance(error, AttributeError | NameError | ImportError))
-
-
-def failed(target: Target, answer: Answer, rows: int | None) -> list[Any]:
-    return [answer if rows is None else [answer] * rows] * max(len(target.picks), 1)
 
 
 def _picked(pick: Pick, returned: Any, rows: int | None) -> Raw | list[Raw]:

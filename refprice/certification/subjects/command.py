@@ -1,7 +1,6 @@
 """A program in any language: CSV on its standard input, and one result a line on its standard output."""
 
 import csv
-import io
 import os
 import shlex
 import subprocess
@@ -43,8 +42,13 @@ def run_command(
 ) -> Run:
     arguments = _arguments(command)
     name = shown(arguments[0])
-    with tempfile.TemporaryFile() as file:
-        count = _write_rows(file, columns, rows)
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as file:
+        writer, count = csv.writer(file, lineterminator="\n"), 0
+        writer.writerow(columns)
+        for row in rows:
+            writer.writerow([short_text(row.get(name)) for name in columns])
+            count += 1
+        file.seek(0)
         finished = _execute(arguments, folder, file, seconds, _OUTPUT_BYTES + _OUTPUT_BYTES_PER_ROW * count)
     lines = finished.output.split("\n")
     if finished.fault is not None or not lines[-1]:
@@ -101,17 +105,6 @@ def _arguments(command: str | Sequence[str]) -> list[str]:
     return arguments
 
 
-def _write_rows(file: IO[bytes], columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> int:
-    text, count = io.TextIOWrapper(file, "utf-8", newline=""), 0
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    for row in rows:
-        writer.writerow([short_text(row.get(name)) for name in columns])
-        count += 1
-    text.detach().seek(0)
-    return count
-
-
 def _answer(line: str) -> Answer:
     text = bare(line)
     found = readings(text)
@@ -121,7 +114,7 @@ def _answer(line: str) -> Answer:
 
 
 def _execute(
-    arguments: list[str], folder: str | None, rows: IO[bytes], seconds: float, most_bytes: int
+    arguments: list[str], folder: str | None, rows: IO[str], seconds: float, most_bytes: int
 ) -> _Finished:
     start = time.perf_counter()
     try:

@@ -7,8 +7,7 @@ import pickle
 import signal
 import sys
 import tempfile
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 from math import isfinite
@@ -63,6 +62,7 @@ class Caller:
         self._here: Loaded | None = None
         self._fork: Fork | None = None
         self._can_send = True
+        self._late = Answer(fault=Outcome.TIMEOUT, detail=f"no answer within {limit:g} s")
 
     def __enter__(self) -> Self:
         target, can_fork = self.target, hasattr(os, "fork")
@@ -90,23 +90,17 @@ class Caller:
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
 
-    def call(self, rows: Iterable[Arguments | Answer]) -> Iterator[list[Answer]]:
-        """The results of each row, in order. A row that is an `Answer` already is passed on."""
+    def call(self, rows: Iterable[Arguments]) -> Iterator[list[Answer]]:
+        """The results of each row, in order."""
         found = self._at_once(rows) if self.target.vectorized else self._one_by_one(iter(rows))
         return ([_answer(raw) for raw in results] for results in found)
 
-    def _one_by_one(self, rows: Iterator[Arguments | Answer]) -> Iterator[list[Raw]]:
+    def _one_by_one(self, rows: Iterator[Arguments]) -> Iterator[Sequence[Raw]]:
         size = 1
-        while chunk := list(islice(rows, _MAX_BATCH)):
-            waiting, done = [row for row in chunk if not isinstance(row, Answer)], deque[list[Raw]]()
-            for row in chunk:
-                if isinstance(row, Answer):
-                    yield calls.failed(self.target, row, None)
-                    continue
-                if not done:
-                    done.extend(self._batch(waiting[:size]))
-                    waiting, size = waiting[len(done) :], 4 * len(done)
-                yield done.popleft()
+        while waiting := list(islice(rows, _MAX_BATCH)):
+            while waiting:
+                yield from (done := self._batch(waiting[:size]))
+                waiting, size = waiting[len(done) :], 4 * len(done)
 
     def _batch(self, batch: list[Arguments]) -> list[list[Raw]]:
         """The results of the first few rows, and of at least one."""
@@ -124,16 +118,13 @@ class Caller:
             found.append(self._lost(fault, batch[len(found)], None))
         return found
 
-    def _at_once(self, rows: Iterable[Arguments | Answer]) -> Iterator[list[Raw]]:
+    def _at_once(self, rows: Iterable[Arguments]) -> Iterator[Sequence[Raw]]:
         """One call, unless the rows differ in their inputs or in a list's length."""
         import numpy
 
         groups: dict[tuple[object, ...], tuple[int, dict[str, list[Any]]]] = {}
-        order: list[int | Answer] = []
+        order: list[int] = []
         for row in rows:
-            if isinstance(row, Answer):
-                order.append(row)
-                continue
             shape = (*row, *map(_shape, row.values()))
             if shape not in groups:
                 groups[shape] = len(groups), {name: [] for name in row}
@@ -143,15 +134,9 @@ class Caller:
                 columns[name].append(value)
         streams = []
         for place, columns in groups.values():
-            count = order.count(place)
             arrays = {name: numpy.array(columns.pop(name)) for name in list(columns)}
-            streams.append(zip(*self._once(arrays, count), strict=True))
-        for each in order:
-            yield (
-                calls.failed(self.target, each, None)
-                if isinstance(each, Answer)
-                else list(next(streams[each]))
-            )
+            streams.append(zip(*self._once(arrays, order.count(place)), strict=True))
+        yield from (next(streams[place]) for place in order)
 
     def _once(self, arguments: Arguments, rows: int | None) -> list[Any]:
         if self._here is not None:
@@ -167,18 +152,17 @@ class Caller:
             results, seconds = loaded.call(arguments, rows)
             self.seconds += seconds
             return results
-        if self._can_send and isinstance(
-            reply := self._ask(self._fresh, calls.call_once, arguments, rows), Answer
-        ):
-            return calls.failed(self.target, reply, rows)
+        reply = self._ask(self._fresh, calls.call_once, arguments, rows) if self._can_send else None
+        if isinstance(reply, Answer):
+            return self.target.failed(reply, rows)
         with contextlib.redirect_stdout(sys.stderr), interrupted_after(self._limit + BATCH_SECONDS):
             return self._timed(*loaded.call(arguments, rows), rows)
-        return calls.failed(self.target, self._late(), rows)
+        return self.target.failed(self._late, rows)
 
     def _lost(self, fault: Answer, arguments: Arguments, rows: int | None) -> list[Any]:
         """The results of a call that never came back, after a second try if the fork may be to blame."""
         if self._fork is None or not self._fork.lacks_threads:
-            return calls.failed(self.target, fault, rows)
+            return self.target.failed(fault, rows)
         # A fork waits idly for a thread that it lacks. Numba sees that coming, and raises SIGTERM.
         copy = self._fork.copy
         waited = fault.fault is Outcome.TIMEOUT and copy.cpu_seconds < self._limit * _IDLE_SHARE
@@ -194,7 +178,7 @@ class Caller:
                     return results
         if _NO_THREADS not in self.notes:
             self.notes.append(_NO_THREADS)
-        return calls.failed(self.target, fault, rows)
+        return self.target.failed(fault, rows)
 
     def _prepare_rehearsal(self) -> None:
         try:
@@ -209,10 +193,7 @@ class Caller:
 
     def _timed(self, results: list[Any], seconds: float, rows: int | None) -> list[Any]:
         self.seconds += seconds
-        return results if seconds <= self._limit else calls.failed(self.target, self._late(), rows)
-
-    def _late(self) -> Answer:
-        return Answer(fault=Outcome.TIMEOUT, detail=f"no answer within {self._limit:g} s")
+        return results if seconds <= self._limit else self.target.failed(self._late, rows)
 
     def _ask(self, worker: Worker, function: Any, *arguments: object) -> Any:
         """The worker's reply, or an `Answer` that says how the call was lost."""
@@ -222,7 +203,7 @@ class Caller:
             return worker.call(function, *arguments, seconds=self._limit + BATCH_SECONDS)
         except Lost as lost:
             self.seconds += self._limit * lost.timed_out
-            return self._late() if lost.timed_out else Answer(fault=Outcome.CRASH, detail=str(lost))
+            return self._late if lost.timed_out else Answer(fault=Outcome.CRASH, detail=str(lost))
 
     def _load(self, worker: Worker) -> None:
         try:

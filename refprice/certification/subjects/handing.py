@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from refprice.certification.outcomes import Answer, Outcome, Run
+from refprice.certification.outcomes import Answer, Run
 from refprice.certification.references import Layout
 from refprice.certification.subjects.calls import Arguments
 from refprice.certification.subjects.function import Caller
@@ -22,10 +22,9 @@ class Handing:
         known = parameters if caller.target.library else layout.input_columns
         listed = known if signature.is_open else ()
         self._withheld = [name for name in optional if name not in (*signature.names, *listed)]
-        # An adapter's ** would swallow a wrt, and its price would be graded as the derivative.
-        self._lacks_wrt = bool(caller.target.library) and "wrt" not in signature.names
+        lacks_wrt = bool(caller.target.library) and "wrt" not in signature.names  # such rows are unsupported
         unset = [name for name in optional if parameters[name].default is None]
-        skipped = {*self._withheld, *unset, *["wrt"] * self._lacks_wrt}
+        skipped = {*self._withheld, *unset, *["wrt"] * lacks_wrt}
         handed = [name for name in parameters if name not in skipped]
         self._fillers = {name: "" if name == "wrt" else None for name in signature.required}
         if misfit := signature.misfit({*handed, *{"wrt"} & self._fillers.keys()}):
@@ -43,9 +42,7 @@ class Handing:
     def answers(self, rows: Iterable[Arguments]) -> Iterator[Answer]:
         return (results[0] for results in self._caller.call(map(self._arguments, rows)))
 
-    def _arguments(self, row: Arguments) -> Arguments | Answer:
-        if self._lacks_wrt and "wrt" in row:
-            return Answer(fault=Outcome.UNSUPPORTED, detail="the adapter takes no wrt")
+    def _arguments(self, row: Arguments) -> Arguments:
         for name in self._withheld:
             row.pop(name, None)
         return self._fillers | row

@@ -13,6 +13,7 @@ from flint import fmpq
 
 from refprice.certification.references import References
 from refprice.core.domains import Exact
+from refprice.core.errors import DomainError
 
 # A row's id, which may be empty, and the table's text of each input that the file has.
 Key = tuple[str, str]
@@ -20,20 +21,17 @@ SEPARATOR = "\x1f"
 
 # A spreadsheet keeps 15 digits, and may cut the rest off rather than round: less than 1e-14 is lost.
 SPREADSHEET_LOSS = fmpq(1, 10**14)
+CUT = "a spreadsheet keeps 15 digits, so save the inputs as text, or write the file from your program"
 _MOST_ALIKE = 1000
 _TAKE = """UPDATE rows SET line = ?, value = ? WHERE number =
     (SELECT number FROM rows WHERE id = ? AND inputs = ? AND line IS NULL ORDER BY number LIMIT 1)"""
-
-
-class TooAlike(Exception):
-    """So many rows share these first 15 digits that they are not worth listing."""
 
 
 class Pairs:
     """The table's rows by their id and their inputs `names`, each waiting for its line."""
 
     def __init__(self, references: References, names: Sequence[str], id_column: str | None) -> None:
-        self._layout, self._names = references.layout, names
+        self._layout, self.names, self.id_column = references.layout, names, id_column
         id_place = None if id_column is None else self._layout.extra_columns.index(id_column)
         # An input with no column is at its default.
         sources = [(self._layout.places.get(name), self._layout.read(name, "")[0]) for name in names]
@@ -88,7 +86,7 @@ class Pairs:
         return self._ask("SELECT line, value, conflict FROM rows ORDER BY number")
 
     def exact(self, inputs: str) -> list[Exact]:
-        texts = zip(self._names, inputs.split(SEPARATOR), strict=False)
+        texts = zip(self.names, inputs.split(SEPARATOR), strict=False)
         return [self._layout.read(name, text)[1] for name, text in texts]
 
     def near(self, name: str, point: list[Exact]) -> list[Key]:
@@ -97,7 +95,7 @@ class Pairs:
         query = f"SELECT inputs FROM {self._sketches} WHERE id = ? AND sketch BETWEEN ? AND ? LIMIT ?"
         found = self._ask(query, (name, centre - reach, centre + reach, _MOST_ALIKE)).fetchall()
         if len(found) == _MOST_ALIKE:
-            raise TooAlike
+            raise DomainError(f"many rows share the first 15 digits of these inputs: {CUT}")
         return [
             (name, inputs) for (inputs,) in found if is_close(point, self.exact(inputs), SPREADSHEET_LOSS)
         ]

@@ -14,11 +14,11 @@ from refprice.certification.subjects.answers import from_text
 from refprice.certification.subjects.frames import FrameSheet, Rows, open_rows
 from refprice.certification.subjects.ids import id_columns, shared_id
 from refprice.certification.subjects.matching import (
+    CUT,
     SEPARATOR,
     SPREADSHEET_LOSS,
     Key,
     Pairs,
-    TooAlike,
     is_close,
     plain_id,
 )
@@ -34,7 +34,6 @@ ResultSource: TypeAlias = str | os.PathLike[str] | Any
 
 VALUE = "value"
 
-_CUT = "a spreadsheet keeps 15 digits, so save the inputs as text, or write the file from your program"
 # A stray row this near a missing one is taken for that row with its inputs rounded.
 _ROUNDED = fmpq(1, 1000)
 _STRAYS_EXAMINED = 5
@@ -71,7 +70,7 @@ def read_results(
         trusted = f", and their {', '.join(unseen)} could not be compared" if unseen else ""
         run.assumptions.append(f"the results were matched to the rows by {shared.name}{trusted}")
     with closing(Pairs(references, names, id_column)) as pairs:
-        collector = _Collector(sheet, references, pairs, names, id_column, value)
+        collector = _Collector(sheet, references, pairs, value)
         collector.collect(run)
         run.answers = collector.answers()
         yield run
@@ -79,10 +78,8 @@ def read_results(
 
 def refuse_own_values(sheet: Rows, column: str, named: bool) -> None:
     """A golden table would pass as its own results. In a copy that was edited, its columns can be named."""
-    if not {"radius", "float64"} <= set(map(folded, sheet.columns)) or folded(column) not in (
-        VALUE,
-        "float64",
-    ):
+    looks_golden = {"radius", "float64"} <= set(map(folded, sheet.columns))
+    if not looks_golden or folded(column) not in (VALUE, "float64"):
         return
     intact = False
     if named and not isinstance(sheet, FrameSheet) and os.path.isfile(sheet.name):
@@ -98,18 +95,10 @@ def refuse_own_values(sheet: Rows, column: str, named: bool) -> None:
 class _Collector:
     """Gives each line to one row of the table."""
 
-    def __init__(
-        self,
-        sheet: Rows,
-        references: References,
-        pairs: Pairs,
-        names: list[str],
-        id_column: str | None,
-        value: str,
-    ) -> None:
+    def __init__(self, sheet: Rows, references: References, pairs: Pairs, value: str) -> None:
         self._sheet, self._layout, self._pairs = sheet, references.layout, pairs
-        self._names, self._id_column, self._value = names, id_column, value
-        self._are_doubles = [(name, self._layout.is_double(name)) for name in names]
+        self._names, self._id_column, self._value = pairs.names, pairs.id_column, value
+        self._are_doubles = [(name, self._layout.is_double(name)) for name in pairs.names]
         self._is_book = references.metadata.get("spec", NO_SPEC) == NO_SPEC
         self._strays: list[tuple[int, str, list[Exact]]] = []
         self._remarks: dict[str, list[int]] = defaultdict(list)
@@ -119,10 +108,6 @@ class _Collector:
         for row in self._sheet:
             try:
                 self._add(row)
-            except TooAlike:
-                raise self._refusal(
-                    row.line, f"many rows share the first 15 digits of these inputs: {_CUT}"
-                ) from None
             except DomainError as error:
                 raise self._refusal(row.line, str(error)) from None
         self._settle_strays()
@@ -175,7 +160,7 @@ class _Collector:
         near = self._pairs.near(name, point)
         if len(near) > 1:
             rows = " and ".join(str((self._pairs.first(key) or "?")[0]) for key in near[:2])
-            raise DomainError(f"the inputs fit rows {rows} of the table alike: {_CUT}")
+            raise DomainError(f"the inputs fit rows {rows} of the table alike: {CUT}")
         if not near:
             self._remarks[_STRAYED].append(line)
             if self._id_column or len(self._strays) < _STRAYS_EXAMINED:

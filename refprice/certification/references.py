@@ -1,6 +1,5 @@
 """What answers are judged against: the rows of a table, each with its inputs and its true value."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -16,10 +15,11 @@ from refprice.core.certified import Certified
 from refprice.core.decimals import decimal_context
 from refprice.core.domains import Exact, Reals
 from refprice.core.errors import DomainError, shown
+from refprice.core.exact import nearest_double
 from refprice.core.quantity import Quantity, UserFormula
 from refprice.core.registry import lookup
 from refprice.golden.formats import open_table
-from refprice.golden.inputs import EXACT, read_cell
+from refprice.golden.inputs import EXACT, read_cell, to_floats
 from refprice.golden.naming import recorded_in
 from refprice.golden.rows import OK, Cells
 from refprice.golden.table import Table
@@ -182,14 +182,11 @@ class References:
 
 
 def as_float(value: Exact) -> Any:
-    if isinstance(value, tuple):
-        return [as_float(entry) for entry in value]
-    if not isinstance(value, fmpq):
-        return value
+    """`to_floats`, with an infinity for a number beyond the doubles."""
     try:
-        return int(value.p) / int(value.q)  # correctly rounded
+        return to_floats(value)
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return to_floats(value, nearest_double)
 
 
 def short_text(value: object) -> str:

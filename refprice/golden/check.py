@@ -20,21 +20,11 @@ from refprice.golden.formats import open_table
 from refprice.golden.inputs import defaults_text
 from refprice.golden.plans import spec_plan
 from refprice.golden.progress import Progress
-from refprice.golden.rows import NO_SPEC, OK, AlteredTable, Cells, Header
+from refprice.golden.rows import METADATA_KEYS, NO_SPEC, OK, AlteredTable, Cells, Header
 from refprice.golden.spec import parse_spec
 
 _ROWS_LISTED = 10
-_FROM_THE_SPEC = (
-    "quantity",
-    "formula",
-    "definitions",
-    "digits",
-    "inputs",
-    "rounded_to",
-    "abs_tol",
-    "input_columns",
-    "rows",
-)
+_FROM_THE_SPEC = [key for key in METADATA_KEYS if key not in ("defaults", "spec")]
 
 
 @dataclass
@@ -96,12 +86,12 @@ def check_table(
             lost = set()
             for batch in run_rows(backend, attempt, pending):
                 for number, finding in batch:
-                    if isinstance(finding, Lost) and attempt.other_methods:
-                        lost.add(number)  # perhaps it was the other method that never came back
-                        continue
-                    report.add(
-                        number, *((UNDECIDED, finding.status) if isinstance(finding, Lost) else finding)
-                    )
+                    if isinstance(finding, Lost):
+                        if attempt.other_methods:
+                            lost.add(number)  # perhaps it was the other method that never came back
+                            continue
+                        finding = UNDECIDED, finding.status
+                    report.add(number, *finding)
                     progress.advance(1)
             pending = _chosen_rows(path, sha256, lost) if lost else ()
     return report
@@ -167,7 +157,7 @@ def _follow_spec(header: Header, rows: Iterator[Cells]) -> Iterator[Cells]:
         for key in _FROM_THE_SPEC:
             if stated.get(key) != header.metadata.get(key):
                 fault = f"its {key} is not what its own spec gives"
-        for number, (expected, cells) in enumerate(zip(plan.rows(), () if fault else rows, strict=False), 1):
+        for number, (expected, cells) in enumerate(zip(plan.rows, () if fault else rows, strict=False), 1):
             if cells[:-4] != expected:
                 fault = fault or f"the inputs of row {number} are not those that its own spec gives"
             yield cells

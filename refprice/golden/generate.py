@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from refprice.core.errors import DomainError
@@ -97,7 +98,7 @@ def generate(
         # Every row is checked before any is computed, so bad input costs no work and no checkpoint.
         progress.begin("reading", plan.count)
         scratch = stack.enter_context(tempfile.TemporaryFile(dir=None if path is None else path.parent))
-        spool = Spool(scratch, _counted(plan.rows(), progress))
+        spool = Spool(scratch, _counted(plan.rows, progress))
         if spool.count != plan.count:
             raise DomainError(f"{plan.source} changed while it was being read")
         for note in plan.notes:
@@ -150,10 +151,8 @@ def _finish(header: Header, rows: _Rows, path: Path | None, keep_rows: bool, pro
     if path is not None:
         remove_drafts(path)
         write_table(path, header, sha256, rows)
-    if path is None or keep_rows:
-        return Outcome(Table(header, sha256, list(rows).__iter__), failures, first)
-    place = path.absolute()
-    return Outcome(Table(header, sha256, lambda: _read_back(place, sha256)), failures, first)
+    read = list(rows).__iter__ if path is None or keep_rows else partial(_read_back, path.absolute(), sha256)
+    return Outcome(Table(header, sha256, read), failures, first)
 
 
 def _read_back(path: Path, sha256: str) -> Iterator[Cells]:

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import gmpy2
@@ -23,24 +23,26 @@ _CACHED_LENGTH = 200
 _ORDINARY = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?(e[+-]?[0-9]{1,2})?")
 
 
-def to_floats(value: Exact) -> Any:
+def _double(number: fmpq) -> float:
+    return int(number.p) / int(number.q)  # Python rounds the quotient of two integers correctly
+
+
+def to_floats(value: Exact, rounded: Callable[[fmpq], float] = _double) -> Any:
     """An input as a fast implementation takes it: numbers as the nearest doubles, and tuples as lists."""
     if isinstance(value, tuple):
-        return [to_floats(item) for item in value]
-    # Python rounds the quotient of two integers correctly.
-    return int(value.p) / int(value.q) if isinstance(value, fmpq) else value
+        return [to_floats(item, rounded) for item in value]
+    return rounded(value) if isinstance(value, fmpq) else value
 
 
-def _to_singles(value: Exact) -> Any:
-    """As `to_floats`, with each number rounded once to binary32, and not by way of a double."""
-    if isinstance(value, tuple):
-        return [_to_singles(item) for item in value]
-    if not isinstance(value, fmpq):
-        return value
-    single = float(gmpy2.mpfr(gmpy2.mpq(int(value.p), int(value.q)), context=gmpy2.ieee(32)))
-    if math.isinf(single):
+def _in_range(meaning: str, number: fmpq) -> float:
+    """The nearest double or single. A single is rounded once, and not by way of a double."""
+    if meaning == BINARY64:
+        nearest = _double(number)
+    else:
+        nearest = float(gmpy2.mpfr(gmpy2.mpq(int(number.p), int(number.q)), context=gmpy2.ieee(32)))
+    if math.isinf(nearest) or (nearest == 0 and number != 0):
         raise OverflowError
-    return single
+    return nearest
 
 
 def read_cell(quantity: Quantity[Any] | str, meaning: str, name: str, value: object) -> tuple[str, Exact]:
@@ -69,9 +71,7 @@ def _read(key: str | UserFormula, meaning: str, name: str, value: object) -> tup
     if meaning == EXACT or exact is None:
         return input_text(exact), exact
     try:
-        doubles = to_floats(exact) if meaning == BINARY64 else _to_singles(exact)
-        if _underflows(exact, doubles):
-            raise OverflowError
+        doubles = to_floats(exact, partial(_in_range, meaning))
     except OverflowError:
         kind = "double" if meaning == BINARY64 else "single"
         raise DomainError(
@@ -83,21 +83,13 @@ def _read(key: str | UserFormula, meaning: str, name: str, value: object) -> tup
 _read_cached = lru_cache(maxsize=4096)(_read)
 
 
-def _underflows(exact: Exact, doubles: Any) -> bool:
-    if isinstance(exact, tuple):
-        return any(map(_underflows, exact, doubles))
-    return bool(doubles == 0 and exact != 0)
-
-
 def _double_text(doubles: Any) -> str:
     return "[" + ",".join(map(_double_text, doubles)) + "]" if isinstance(doubles, list) else str(doubles)
 
 
-def exact_inputs(
-    quantity: Quantity[Any] | str, meaning: str, cells: Mapping[str, object]
-) -> dict[str, Exact]:
+def exact_inputs(quantity: Quantity[Any], meaning: str, cells: Mapping[str, object]) -> dict[str, Exact]:
     """The exact value of every parameter of `quantity`, with the defaults of those that `cells` omits."""
-    return _read_row(lookup(quantity) if isinstance(quantity, str) else quantity, meaning, cells)[1]
+    return _read_row(quantity, meaning, cells)[1]
 
 
 def input_cells(

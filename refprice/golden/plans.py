@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,7 @@ class Plan:
 
     Attributes:
         settings: the quantity, digits, meaning of inputs and tolerance.
-        rows: a stream of each row's copied cells and input cells. A bad row raises a DomainError.
+        rows: a stream of each row's copied cells and input cells, read once. A bad row raises a DomainError.
         source: the file that the rows come from, which the output must not replace.
         notes: what the user should know. Reading the rows may add to them.
     """
@@ -43,7 +43,7 @@ class Plan:
     extra_columns: Cells
     input_columns: Cells
     count: int
-    rows: Callable[[], Iterator[Cells]]
+    rows: Iterator[Cells]
     source: Path | None = None
     notes: Sequence[str] = ()
 
@@ -83,13 +83,15 @@ def make_plan(
     given = load_spec(spec if is_spec else {"quantity": spec}, **settings)
     if given.columns:
         raise DomainError("with your own rows, a spec may hold only settings; give each input a column")
-    return (
-        _file_plan(given, rows, encoding) if isinstance(rows, str | os.PathLike) else _list_plan(given, rows)
-    )
+    if isinstance(rows, str | os.PathLike):
+        return _file_plan(given, rows, encoding)
+    return _list_plan(given, rows)
 
 
 def spec_plan(spec: Spec, source: Path | None = None) -> Plan:
     columns, text = spec.columns, spec.to_json()
+    if len(text) > _MAX_SPEC_TEXT:
+        text = NO_SPEC
 
     def rows() -> Iterator[Cells]:
         for number, row in enumerate(spec.rows(), 1):
@@ -99,9 +101,7 @@ def spec_plan(spec: Spec, source: Path | None = None) -> Plan:
                 point = " ".join(f"{name}={value[:40]}" for name, value in row.items()) or "no inputs"
                 raise DomainError(f"{source or 'the spec'}, row {number} ({point}): {error}") from None
 
-    return Plan(
-        spec, text if len(text) <= _MAX_SPEC_TEXT else NO_SPEC, (), columns, spec.row_count, rows, source
-    )
+    return Plan(spec, text, (), columns, spec.row_count, rows(), source)
 
 
 def _file_plan(settings: Spec, path: str | os.PathLike[str], encoding: str | None) -> Plan:
@@ -113,12 +113,9 @@ def _file_plan(settings: Spec, path: str | os.PathLike[str], encoding: str | Non
         if parameter.required and name not in sheet.columns:
             hints = "".join(f". {why}" for why in refusals(settings.declared, sheet.columns))
             raise DomainError(f"{sheet.name}: {settings.quantity} needs a column {name}{hints}")
-
-    def rows() -> Iterator[tuple[str, Mapping[str, object]]]:
-        return ((f"{sheet.name}, line {row.line}", row.cells) for row in sheet)
-
     if not len(sheet):
         raise DomainError(f"{sheet.name}: there are no rows under the header")
+    rows = ((f"{sheet.name}, line {row.line}", row.cells) for row in sheet)
     return _own_plan(settings, sheet.columns, len(sheet), rows, Path(path), sheet.notes)
 
 
@@ -136,10 +133,7 @@ def _list_plan(settings: Spec, source: Any) -> Plan:
             raise DomainError(f"rows[{index}]: each key must be the name of a column")
         refuse_misspellings(settings.declared, keys, f"rows[{index}]")
     columns = tuple(dict.fromkeys(key for keys in shapes for key in keys))
-
-    def rows() -> Iterator[tuple[str, Mapping[str, object]]]:
-        return ((f"rows[{index}]", row) for index, row in enumerate(listed))
-
+    rows = ((f"rows[{index}]", row) for index, row in enumerate(listed))
     return _own_plan(settings, columns, len(listed), rows, None, [])
 
 
@@ -147,7 +141,7 @@ def _own_plan(
     settings: Spec,
     columns: Cells,
     count: int,
-    read: Callable[[], Iterator[tuple[str, Mapping[str, object]]]],
+    placed_rows: Iterator[tuple[str, Mapping[str, object]]],
     source: Path | None,
     notes: Iterable[str],
 ) -> Plan:
@@ -158,10 +152,9 @@ def _own_plan(
     if extras and (defaults := defaults_text(settings.declared, inputs)):
         told.append(f"copied and not read: {shown(', '.join(extras), 200)}; by default, {defaults}")
 
+    defaulted = {name for name in inputs if parameters[name].default is not None}
     # Only where no default would take its place may a NaN stand for an input that is left out.
-    omissible = [
-        name for name in inputs if not parameters[name].required and parameters[name].default is None
-    ]
+    omissible = [name for name in inputs if not parameters[name].required and name not in defaulted]
     unread_wrt = [column for column in extras if folded(column) == "wrt"]
     unsuspected = {name for name in inputs if doubt(settings.declared.family, name, math.inf)}
 
@@ -174,20 +167,18 @@ def _own_plan(
                 refuse_date(name, str(cell))
         return cells
 
-    undefaulted = {name for name in inputs if parameters[name].default is not None}
-
     def note_doubts(place: str, row: Mapping[str, object], cells: list[str]) -> None:
-        for name in sorted(name for name in undefaulted if not _is_filled(row.get(name), False)):
+        for name in sorted(name for name in defaulted if not _is_filled(row.get(name), False)):
             default = parameters[name].default_text
             told.append(f"{place}, and perhaps later rows: {name} is empty, and was taken as {default}")
-            undefaulted.remove(name)
+            defaulted.remove(name)
         for name, text in zip(inputs, cells, strict=True) if unsuspected else ():
             if name in unsuspected and (why := _doubt(settings.declared.family, name, text)):
                 told.append(f"{place}, and perhaps later rows: {name} {why}")
                 unsuspected.remove(name)
 
     def rows() -> Iterator[Cells]:
-        for place, row in read():
+        for place, row in placed_rows:
             try:
                 copied = ["" if row.get(name) is None else str(row[name]) for name in extras]
                 if not all(map(is_text, copied)) or sum(map(len, copied)) > _MAX_COPIED_TEXT:
@@ -200,7 +191,7 @@ def _own_plan(
             note_doubts(place, row, cells)
             yield (*copied, *cells)
 
-    return Plan(settings, NO_SPEC, tuple(extras.values()), inputs, count, rows, source, told)
+    return Plan(settings, NO_SPEC, tuple(extras.values()), inputs, count, rows(), source, told)
 
 
 def _is_filled(cell: object, may_be_nan: bool) -> bool:

@@ -15,6 +15,10 @@ from refprice.golden.inputs import BINARY32, BINARY64, exact_inputs, to_floats
 from refprice.golden.naming import recorded_in
 
 TABLE_FORMAT = 1
+METADATA_KEYS = (
+    *("quantity", "formula", "definitions", "digits", "inputs", "rounded_to", "abs_tol"),
+    *("input_columns", "defaults", "spec", "versions", "rows"),
+)
 RESULT_COLUMNS = ("value", "radius", "float64", "status")
 OK = "ok"
 TIME_LIMIT = "time_limit"

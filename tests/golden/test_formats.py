@@ -56,7 +56,7 @@ def test_format_1_still_opens_and_its_spec_gives_the_same_rows(suffix):
     table = rp.load_table(FORMAT1 / f"table.{suffix}")
     assert table.sha256 == "d4c31dbe597ea0d2412cb2e44edf8a6d69df0d229a13b4190765d2306ba701d9"
     spec = load_spec(FORMAT1 / "spec.toml")
-    assert [row.cells[:3] for row in table] == list(spec_plan(spec).rows())
+    assert [row.cells[:3] for row in table] == list(spec_plan(spec).rows)
     assert table.metadata["spec"] == spec.to_json()
     assert table[0].value.adjusted() < -10000 and (table[1].value, table[1].radius) == (1, 0)
 

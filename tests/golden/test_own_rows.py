@@ -51,7 +51,7 @@ def test_lists_sit_in_cells_as_doubles(tmp_path):
 
 def test_an_empty_cell_takes_the_default_and_the_table_says_so():
     plan = make_plan("cev.price", [CALL | {"dividend": ""}, CALL | {"sigma": None, "scale": 25}])
-    first, second = (dict(zip(plan.input_columns, cells, strict=True)) for cells in plan.rows())
+    first, second = (dict(zip(plan.input_columns, cells, strict=True)) for cells in plan.rows)
     assert (first["dividend"], first["scale"], second["sigma"]) == ("0.0", "", "")
     assert plan.metadata("")["defaults"] == "convention=parity"
 

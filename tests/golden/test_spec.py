@@ -78,7 +78,7 @@ def test_binary64_is_the_nearest_double_by_either_path(whole, fraction, power):
 def test_toml_floats_do_not_pass_through_binary(tmp_path):
     text = 'quantity = "gamma.p"\ninputs = "exact"\n[fixed]\na = 0.1000000000000000000001\nx = 1e-400\n'
     (tmp_path / "s.toml").write_bytes(b"\xef\xbb\xbf" + text.replace("\n", "\r\n").encode())
-    assert list(spec_plan(load_spec(tmp_path / "s.toml")).rows()) == [("0.1000000000000000000001", "1e-400")]
+    assert list(spec_plan(load_spec(tmp_path / "s.toml")).rows) == [("0.1000000000000000000001", "1e-400")]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_toml_floats_do_not_pass_through_binary(tmp_path):
 )
 def test_a_bad_spec_is_refused_with_its_cause(change, cause):
     with pytest.raises(DomainError, match=cause):
-        list(spec_plan(load_spec({"quantity": "ncx2.sf"} | change)).rows())
+        list(spec_plan(load_spec({"quantity": "ncx2.sf"} | change)).rows)
 
 
 @pytest.mark.parametrize("source", [FIXTURE, *built_in_specs()], ids=lambda source: Path(source).stem)
@@ -121,7 +121,7 @@ def test_the_recorded_spec_gives_the_same_rows(source):
     spec = load_spec(source)
     again = parse_spec(json.loads(spec.to_json()))
     assert again.to_json() == spec.to_json() and again.row_count == spec.row_count
-    assert next(spec_plan(again).rows()) == next(spec_plan(spec).rows())
+    assert next(spec_plan(again).rows) == next(spec_plan(spec).rows)
 
 
 def test_mutated_specs_load_or_are_refused(tmp_path):
@@ -131,7 +131,7 @@ def test_mutated_specs_load_or_are_refused(tmp_path):
         piece = random.choice([b"", b"[]", b"{}", b"true", b"-", b"0", b"nan", b"1979-05-27", b'""', b"\xff"])
         (tmp_path / "s.toml").write_bytes(content[:start] + piece + content[start + random.randrange(5) :])
         try:
-            outcomes[bool(next(spec_plan(load_spec(tmp_path / "s.toml")).rows()))] += 1
+            outcomes[bool(next(spec_plan(load_spec(tmp_path / "s.toml")).rows))] += 1
         except DomainError:
             outcomes[False] += 1
     assert min(outcomes[True], outcomes[False]) > 30

@@ -49,8 +49,8 @@ def check_output(path: Path, meaning: str) -> None:
         raise DomainError(f"{path}: there is no folder {path.parent}")
     if suffix == ".parquet":
         parquet_file.libraries()
-    if suffix in HEADER_SUFFIXES:
-        c_header.require_doubles(meaning)
+    if suffix in HEADER_SUFFIXES and meaning == EXACT:
+        raise DomainError("a C header holds doubles, so it needs a table with binary64 or binary32 inputs")
 
 
 def is_text(cell: object) -> bool:
@@ -79,18 +79,13 @@ def open_table(path: str | os.PathLike[str]) -> Iterator[tuple[Header, str, Iter
     """The header, the checksum and a stream of rows, which raises AlteredTable at its end if they differ."""
     with open(path, "rb") as file, located(os.fspath(path)):
         start = file.peek(_START_BYTES)[:_START_BYTES].removeprefix(b"\xef\xbb\xbf").lstrip()
-        _refuse_resaved(start)
+        for cause in (cause for cause, sign in _RESAVED.items() if sign.match(start)):
+            raise DomainError(f"it is not a table as `refprice table` wrote it: {cause}. {_USE_THE_ORIGINAL}")
         read = next((read for mark, read in _READERS.items() if start.startswith(mark)), None)
         metadata, records = read(file) if read else ({}, iter(()))
         _check_version(metadata)
         header = _header(metadata, next(records, ()))
         yield header, metadata["sha256"], _checked(header, metadata["sha256"], records)
-
-
-def _refuse_resaved(start: bytes) -> None:
-    cause = next((cause for cause, sign in _RESAVED.items() if sign.match(start)), None)
-    if cause is not None:
-        raise DomainError(f"it is not a table as `refprice table` wrote it: {cause}. {_USE_THE_ORIGINAL}")
 
 
 def _check_version(metadata: Mapping[str, object]) -> None:

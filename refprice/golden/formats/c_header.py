@@ -7,8 +7,6 @@ from typing import Any, BinaryIO
 
 from refprice.core.derivatives import Derivatives
 from refprice.core.domains import Choice, Domain, Integers, ListOf
-from refprice.core.errors import DomainError
-from refprice.golden.inputs import EXACT
 from refprice.golden.rows import Cells, Header, Row
 
 _NOT_PLAIN = re.compile(rb"[^A-Za-z0-9 _.,:;+=()\[\]{}<>!#$%&'@^|~/-]")
@@ -21,14 +19,8 @@ typedef struct { size_t count; const double *items; } refprice_list;
 """
 
 
-def require_doubles(meaning: str) -> None:
-    if meaning == EXACT:
-        raise DomainError("a C header holds doubles, so it needs a table with binary64 or binary32 inputs")
-
-
 def write(file: BinaryIO, header: Header, sha256: str, rows: Iterable[Cells], stem: str) -> None:
     """`rows` is read twice, since the arrays of list inputs must come before the rows that point to them."""
-    require_doubles(header.metadata["inputs"])
     prefix = "refprice_" + (re.sub(r"[^a-z0-9]+", "_", stem.lower()).strip("_") or "table")
     parameters = header.declared.parameters
     domains = {name: parameters[name].domain for name in header.input_columns}

@@ -5,13 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from refprice.core.errors import DomainError
-from refprice.golden.rows import TABLE_FORMAT, AlteredTable, Cells, Header
+from refprice.golden.rows import METADATA_KEYS, TABLE_FORMAT, AlteredTable, Cells, Header
 
 _MAX_BYTES = 2**30
-_KEY_ORDER = (
-    *("format", "sha256", "quantity", "formula", "definitions", "digits", "inputs", "rounded_to", "abs_tol"),
-    *("input_columns", "defaults", "spec", "versions", "rows"),
-)
+_KEY_ORDER = ("format", "sha256", *METADATA_KEYS)
 
 
 def write(file: BinaryIO, header: Header, sha256: str, rows: Iterable[Cells]) -> None:

@@ -1,7 +1,7 @@
 """`certify` and `assert_certified`."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypedDict, Unpack
+from typing import Any, ParamSpec
 
 from refprice.certification.grading.judge import judge
 from refprice.certification.grading.tolerance import BINARY32, Tolerance
@@ -21,6 +21,7 @@ WORST = 10
 _DIGITS_TO_SEE_AN_ULP = 18
 
 Progress = Callable[[int], None]
+_Arguments = ParamSpec("_Arguments")
 
 
 def certify(
@@ -72,25 +73,12 @@ def certify(
     return grade(References(table), subject, Tolerance.of(rtol, atol, ulps, binary32), worst, progress)
 
 
-class _Options(TypedDict, total=False):
-    results: ResultSource
-    value_column: str
-    encoding: str
-    command: str | Sequence[str]
-    peer: str
-    rtol: Number
-    atol: Number
-    ulps: Number
-    binary32: bool
-    vectorized: bool
-    timeout: Number
-    isolate: bool
-    worst: int
+def _typed_as(_: Callable[_Arguments, Report]) -> Callable[[Any], Callable[_Arguments, Report]]:
+    return lambda function: function
 
 
-def assert_certified(
-    table: TableSource, function: Function | str | None = None, **options: Unpack[_Options]
-) -> Report:
+@_typed_as(certify)
+def assert_certified(table: TableSource, function: Function | str | None = None, **options: Any) -> Report:
     """`certify` for a test suite: unless the verdict is a pass, an AssertionError shows the worst rows."""
     __tracebackhide__ = True  # pytest then points at the caller's line
     report = certify(table, function, **options)

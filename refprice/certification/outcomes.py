@@ -30,10 +30,6 @@ class Outcome(StrEnum):
     def is_failure(self) -> bool:
         return self in FAILURES
 
-    @property
-    def is_open(self) -> bool:
-        return self in OPEN
-
 
 OPEN = frozenset({Outcome.UNDECIDED, Outcome.NO_REFERENCE})
 PASSES = frozenset({Outcome.PASS, Outcome.CONSISTENT})

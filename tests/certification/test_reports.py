@@ -6,7 +6,7 @@ import pytest
 
 import refprice as rp
 from refprice.certification.grading.judge import judge
-from refprice.certification.grading.tolerance import Tolerance
+from refprice.certification.grading.tolerance import BINARY32, BINARY64, Tolerance
 from refprice.certification.references import References
 from refprice.certification.reports import plots
 from refprice.certification.reports.tally import Tally
@@ -53,8 +53,8 @@ def test_a_stream_keeps_the_same_records_as_all_the_rows(many, rtol):
     whole._pool = [row for row in rows if row.outcome.is_failure] or rows
     assert tally.worst.chosen() == whole.chosen()
     statistics = tally.statistics()
-    assert statistics["max_ulps"] == float(max(row.errors.ulps64 for row in rows))
-    assert statistics["max_ulps_binary32"] == float(max(row.errors.ulps32 for row in rows))
+    assert statistics["max_ulps"] == float(max(row.errors.ulps(BINARY64) for row in rows))
+    assert statistics["max_ulps_binary32"] == float(max(row.errors.ulps(BINARY32) for row in rows))
 
 
 def test_a_long_table_from_a_file_in_every_form(many, tmp_path):

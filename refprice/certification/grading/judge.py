@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import ROUND_DOWN, ROUND_FLOOR, Decimal
 from typing import Any
 
-from refprice.certification.grading.tolerance import BINARY32, BINARY64, Tolerance
+from refprice.certification.grading.tolerance import BINARY32, BINARY64, BinaryFormat, Tolerance
 from refprice.certification.intervals import ZERO, Interval, sizes, times
 from refprice.certification.outcomes import Answer, Outcome
 from refprice.certification.references import Case
@@ -41,13 +41,8 @@ class Errors:
     relative: Decimal | None
     excess: Decimal
 
-    @property
-    def ulps64(self) -> Decimal:
-        return _ROUGH.divide(self.absolute, BINARY64.ulp(self.size))
-
-    @property
-    def ulps32(self) -> Decimal:
-        return _ROUGH.divide(self.absolute, BINARY32.ulp(self.size))
+    def ulps(self, format: BinaryFormat) -> Decimal:
+        return _ROUGH.divide(self.absolute, format.ulp(self.size))
 
 
 @dataclass(slots=True)

@@ -51,14 +51,14 @@ class Trial:
     row: Judged
     units: Units | None = None
 
-    def score(self, sense: str) -> tuple[Decimal, ...] | None:
-        """How bad it is in that sense, or None if it is not bad in that sense at all."""
+    def score(self, sense: str) -> tuple[Decimal, ...]:
+        """How bad it is in that sense. It is empty, and so least, if it is not bad in that sense at all."""
         errors, failed = self.row.errors, self.row.outcome.is_failure
         if errors is None:
-            return (Decimal(1),) if failed and sense == FAULT else None
+            return (Decimal(1),) if failed and sense == FAULT else ()
         if sense == ABSOLUTE:
-            return (errors.absolute,) if failed else None
-        return self.row.severity() if sense == EXCESS else None
+            return (errors.absolute,) if failed else ()
+        return self.row.severity() if sense == EXCESS else ()
 
 
 class _Search:
@@ -110,39 +110,33 @@ class _Search:
         region = self.tried if trial.units is None else self._space.region(trial.units)
         for sense, kept in self._kept.items():
             score, place = trial.score(sense), trial.row.outcome if sense == FAULT else region
-            if score is not None and (place not in kept or score > (kept[place].score(sense) or ())):
+            if score and (place not in kept or score > kept[place].score(sense)):
                 kept[place] = trial
                 if len(kept) > MAX_KEPT:
-                    del kept[min(kept, key=lambda place: kept[place].score(sense) or ())]
+                    del kept[min(kept, key=lambda place: kept[place].score(sense))]
 
     def _leaders(self, sense: str, number: int) -> list[Trial]:
-        return heapq.nlargest(number, self._kept[sense].values(), key=lambda trial: trial.score(sense) or ())
+        return heapq.nlargest(number, self._kept[sense].values(), key=lambda trial: trial.score(sense))
 
     def findings(self, number: int, deadline: float) -> list[Trial]:
         """The leaders of each sense in turn, shortened while there is time. Passes only if nothing failed."""
-        ranks = zip_longest(
-            *([(sense, trial) for trial in self._leaders(sense, number)] for sense in self._kept)
-        )
+        leaders = ([(sense, trial) for trial in self._leaders(sense, number)] for sense in self._kept)
         found: dict[Hashable, Trial] = {}
-        for sense, trial in filter(None, chain.from_iterable(ranks)):
+        for sense, trial in filter(None, chain.from_iterable(zip_longest(*leaders))):
             if len(found) < number and (trial.row.outcome.is_failure or not self.failed):
                 short = self._shortened(trial, sense, deadline)
                 found.setdefault(short.row.case.inputs.cells, short)
         return list(found.values())
 
     def _shortened(self, trial: Trial, sense: str, deadline: float) -> Trial:
-        needed = decimal_context(20).multiply((trial.score(sense) or (0,))[0], _STILL_AS_BAD)
+        needed = decimal_context(20).multiply(trial.score(sense)[0], _STILL_AS_BAD)
         # Twice over, since shortening one input can free another.
         for name in 2 * list(self._space.axes):
             for text in self._space.shorter(name, trial.point):
                 if time.monotonic() > deadline:
                     return trial
                 other = self._try({**trial.point, name: text})
-                if (
-                    other
-                    and other.row.outcome is trial.row.outcome
-                    and (other.score(sense) or (0,))[0] >= needed
-                ):
+                if other and other.row.outcome is trial.row.outcome and other.score(sense) >= (needed,):
                     trial = other
                     break
         return trial

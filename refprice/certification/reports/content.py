@@ -9,7 +9,7 @@ from typing import Any
 
 from refprice.certification.grading.conditioning import condition_number
 from refprice.certification.grading.judge import Judged, is_dear
-from refprice.certification.grading.tolerance import Tolerance
+from refprice.certification.grading.tolerance import BINARY64, Tolerance
 from refprice.certification.intervals import middle
 from refprice.certification.outcomes import FAILURES, OPEN, PASSES, STATISTICAL, Outcome, Run
 from refprice.certification.references import Layout, References, short_text
@@ -119,7 +119,7 @@ def _described(row: Judged, deadline: float, thrifty: bool) -> dict[str, Any]:
         "reference": row.case.reference_text,
         "abs_error": errors and as_number(errors.absolute),
         "rel_error": errors and as_number(errors.relative),
-        "ulps": errors and as_number(errors.ulps64),
+        "ulps": errors and as_number(errors.ulps(BINARY64)),
         "condition": None if condition is None else min(float(f"{condition:.3g}"), sys.float_info.max),
         "eval": _eval_line(inputs.layout, exact) if exact or row.truth else "",
     }

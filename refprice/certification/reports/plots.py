@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from refprice.certification.outcomes import OPEN
 from refprice.certification.reports.ledger import Line
 from refprice.core.extras import import_extra
 
@@ -119,16 +120,8 @@ def scatter(title: str, values: list[Any], rows: Sequence[Line]) -> str:
     low, high = math.floor(min(*known, -1)), math.ceil(max(*known, 1))
     series: dict[str, list[tuple[float, float]]] = {PASS: [], INK: [], FAIL: [], _FAULT: []}
     for value, row, each in zip(values, rows, heights, strict=True):
-        colour = (
-            _FAULT
-            if each is None
-            else FAIL
-            if row.outcome.is_failure
-            else INK
-            if row.outcome.is_open
-            else PASS
-        )
-        series[colour].append((value, high + 0.3 if each is None else each))
+        colour = FAIL if row.outcome.is_failure else INK if row.outcome in OPEN else PASS
+        series[_FAULT if each is None else colour].append((value, high + 0.3 if each is None else each))
     for colour, drawn in series.items():
         if drawn:
             marker, size = "x" if colour == _FAULT else "o", 2.8 if len(rows) > 60 else 4.5

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from refprice.certification.grading.judge import SMALLEST_NORMAL, Errors, Judged
+from refprice.certification.grading.tolerance import BINARY32, BINARY64
 from refprice.certification.intervals import ZERO, Interval, sizes
 from refprice.certification.outcomes import Outcome
 from refprice.certification.references import Case
@@ -69,7 +70,8 @@ class Tally:
             self._relative = relative
         # Within a format's range an ULP is at least 2**-bits of the value, so few rows can set a record.
         if relative is None or relative > self._notable or errors.size > _BEYOND_BINARY32:
-            self._ulps64, self._ulps32 = max(self._ulps64, errors.ulps64), max(self._ulps32, errors.ulps32)
+            self._ulps64 = max(self._ulps64, errors.ulps(BINARY64))
+            self._ulps32 = max(self._ulps32, errors.ulps(BINARY32))
             self._notable = min(_ROUGH.multiply(self._ulps64, _ULP64), _ROUGH.multiply(self._ulps32, _ULP32))
 
     def _note_signs(self, value: Interval, truth: Interval) -> None:

@@ -14,15 +14,14 @@ import cloudpickle
 def pack(function: object) -> bytes:
     """Raises whatever pickling does, if the function holds something such as a lock or a C++ object."""
     home = sys.modules.get(getattr(function, "__module__", None) or "")
-    if home is None or home.__name__ == "__main__" or _is_library(home.__name__, home):
-        return pickle.dumps(("", cloudpickle.dumps(function), _settings()))
-    # By value, the function keeps its globals as they now stand, and its module need not be importable.
-    cloudpickle.register_pickle_by_value(home)
-    try:
-        with suppress(Exception):
-            return pickle.dumps((home.__name__, cloudpickle.dumps(function), _settings()))
-    finally:
-        cloudpickle.unregister_pickle_by_value(home)
+    if home is not None and home.__name__ != "__main__" and not _is_library(home.__name__, home):
+        # By value, the function keeps its globals as they now stand, and its module need not be importable.
+        cloudpickle.register_pickle_by_value(home)
+        try:
+            with suppress(Exception):
+                return pickle.dumps((home.__name__, cloudpickle.dumps(function), _settings()))
+        finally:
+            cloudpickle.unregister_pickle_by_value(home)
     return pickle.dumps(("", cloudpickle.dumps(function), _settings()))
 
 

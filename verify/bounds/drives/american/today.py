@@ -180,17 +180,30 @@ def perpetual(side: int, random: Random, probe: Probe) -> float | None:
     return ratio(truth, found.upper()) if side > 0 else ratio(found.lower(), truth)
 
 
-def two_boundaries(part: str, random: Random, probe: Probe) -> float | None:
-    """The top of the bracket is above the undiscounted put by the discount, or above P by the flow."""
-    a, t = -between(random, 0.2, 3), between(random, 2e-3, 0.1)
-    c, x = a * (1 + between(random, 0.05, 2)), -random.uniform(0, 3) * math.sqrt(float(t))
+def _with_two_boundaries(random: Random) -> tuple[fmpq, fmpq, fmpq, float]:
+    a, t = -between(random, 0.2, 1), between(random, 1e-4, 0.1)
+    return a, a - between(random, 0.5, 4), t, -random.uniform(0, 4) * math.sqrt(float(t))
+
+
+def _up_from(base: arb, truth: arb, bracket: arb) -> float | None:
+    return ratio(truth - base, bracket.upper() - base) if bracket.overlaps(truth) else math.inf
+
+
+@drives("models.american.brackets.between_two_boundaries: discount")
+def two_boundaries_by_the_discount(random: Random, probe: Probe) -> float | None:
+    a, c, t, x = _with_two_boundaries(random)
     undiscounted = _tree(fmpq(0), c - a, t, x)
-    found, nudged = (between_two_boundaries(a, c, t, arb(x), undiscounted + by) for by in (0, 1e-6))
-    if (nudged.upper() > found.upper() + 5e-7) != (part == "discount"):
-        return None
+    found = between_two_boundaries(a, c, t, arb(x), undiscounted)
+    return _up_from(undiscounted.lower(), _tree(a, c, t, x), found)
+
+
+@drives("models.american.brackets.between_two_boundaries: flow")
+def two_boundaries_by_the_flow(random: Random, probe: Probe) -> float | None:
+    """The flow gives the top where the undiscounted put has only its own closed bracket."""
+    a, c, t, x = _with_two_boundaries(random)
+    found = between_two_boundaries(a, c, t, arb(x), Brackets(fmpq(0), c - a, t).value(arb(x)))
     held = ball_of(european(Market(a, c), mp.mpf(x), real(arb(t).sqrt())))
-    base, truth = undiscounted.lower() if part == "discount" else held, _tree(a, c, t, x)
-    return ratio(truth - base, found.upper() - base) if found.overlaps(truth) else math.inf
+    return _up_from(held, _tree(a, c, t, x), found)
 
 
 drives("models.american.solution.Solution.value#2: left of x0")(partial(right_of_the_strip, False))
@@ -199,5 +212,3 @@ drives("models.american.certificate.unchecked: below")(partial(any_candidate, 1)
 drives("models.american.certificate.unchecked: above")(partial(any_candidate, -1))
 drives("models.american.brackets.Brackets.value: above")(partial(perpetual, 1))
 drives("models.american.brackets.Brackets.value: below")(partial(perpetual, -1))
-for _part in "discount", "flow":
-    drives(f"models.american.brackets.between_two_boundaries: {_part}")(partial(two_boundaries, _part))

@@ -28,11 +28,9 @@ ARITHMETIC: Mapping[Operation, Callable[..., Value]] = {
 _MAX_GROWTH = 32
 _INVERSES = {"+": ("negate", "-"), "*": ("invert", "/")}
 _LONGEST_IN_BALLS = 200
+# The first try does not look at the clock, so it is made only where every step is quick.
+_MOST_BITS_IN_BALLS = 1000
 _NOUGHT = arb(0)
-
-
-def _irrational_cdf(x: arb) -> arb:
-    return arb.nan() if x.contains(_NOUGHT) else normal_cdf(x)
 
 
 def _short_as_ball(number: Value) -> Value:
@@ -51,7 +49,7 @@ _ON_BALLS: Mapping[Operation, Callable[..., arb]] = {
     "exp": arb.exp,
     "log": arb.log,
     "sqrt": arb.sqrt,
-    "normal_cdf": _irrational_cdf,
+    "normal_cdf": normal_cdf,
 }
 
 
@@ -73,21 +71,25 @@ class Program:
         self._steps: list[Step] = []
         self._places: dict[Any, int] = {}
         self._result = self._place(term)
+        self._watched: list[int] = []
         self._ball_steps = self._in_balls()
         self._ball_registers = list(map(_short_as_ball, self._registers)) if self._ball_steps else []
         del self._places, self._growth
 
     def run(self, point: Mapping[str, Value]) -> Value:
-        if self._ball_steps:
+        if self._ball_steps and (bits := working_bits()) <= _MOST_BITS_IN_BALLS:
             values = self._ball_registers.copy()
             for place, name in self._inputs:
                 values[place] = arb(point[name])
             for target, function, first, second in self._ball_steps:
                 x = values[first]
                 values[target] = function(x) if second is None else function(x, values[second])
-            value = values[self._result]
-            if not value.is_exact() and value.rel_accuracy_bits() > working_bits() // 2:
-                return value
+            for place in self._watched:
+                if values[place].contains(_NOUGHT):
+                    break
+            else:
+                if values[self._result].rel_accuracy_bits() > bits // 2:
+                    return values[self._result]
         values = self._registers.copy()
         for place, name in self._inputs:
             values[place] = point[name]
@@ -107,17 +109,22 @@ class Program:
     def _in_balls(self) -> list[tuple[int, Callable[..., arb], int, int | None]]:
         """The steps for a first try in plain balls, which is twice as quick, or none.
 
-        A formula with N in it is seldom rational, so little is lost by not keeping its parts exact. A zero, a
-        refusal or a wide ball goes on to the careful run.
+        The careful run gives a rational only if each N is taken of 0, or is lost in a product or quotient
+        that is 0. So the first N is followed to the result, and those places on its way are watched. A zero
+        there, a refusal or a wide ball goes on to the careful run.
         """
         operations = [step.operation for step in self._steps]
         if "normal_cdf" not in operations or len(operations) > _LONGEST_IN_BALLS:
             return []
-        steps = []
+        steps, followed = [], None
         for target, _, pick, operation in self._steps:
             places = pick(list(range(len(self._registers))))
             if operation not in _ON_BALLS or all(self._registers[place] is not None for place in places):
                 return []
+            if followed in places or (followed is None and operation == "normal_cdf"):
+                if followed is None or operation in ("*", "/"):
+                    self._watched.append(places[0] if followed is None else target)
+                followed = target
             steps.append((target, _ON_BALLS[operation], places[0], places[1] if len(places) > 1 else None))
         return steps
 

@@ -8,7 +8,7 @@ import pytest
 from flint import arb, fmpq
 
 import refprice as rp
-from refprice.core.precision import precision
+from refprice.core.precision import OutOfTime, precision
 from refprice.formulas import evaluation
 from refprice.formulas.expansion import rule
 from refprice.formulas.functions import FUNCTIONS
@@ -104,6 +104,9 @@ def test_hagans_ratio_at_the_money():
         ("max(log(x/4), 0)", "x", 0),
         ("sqrt(2*x) - (4*x)^(1/3)", "", 0),
         ("N(x - 2)*exp(x - 2) + log(x - 1)", "", Decimal("0.5")),
+        ("x/20 + (x - 2)*N(x)", "", Decimal("0.1")),
+        ("x/20 + (x/3 - 2/3)/(1 + N(x))", "", Decimal("0.1")),
+        ("x/20*exp(N(x)*log(x/2)) + N(x/3 - 2/3)", "", Decimal("0.6")),
         ("sqrt(x - 2) + abs(x - 2) + (x - 2)^1.5", "", 0),
         ("(-x)^3", "x x", -12),
         ("x^2", "x x x", 0),
@@ -145,6 +148,18 @@ def test_a_kink_in_another_input_does_no_harm():
 def test_a_point_outside_the_domain_is_refused(text, message):
     with pytest.raises(rp.DomainError, match=message):
         value(text, x=-1)
+
+
+@pytest.mark.parametrize("part", ["log(x + 1)", "log(x)", "sqrt(x)", "0/(x + 1)", "1/(x/3 + 1/3)"])
+@pytest.mark.parametrize("around", ["0*{}", "0/{}", "1/{}", "exp(-{}^2)", "N({})"])
+def test_no_step_beside_a_normal_law_hides_a_point_outside_the_domain(part, around):
+    with pytest.raises(rp.DomainError):
+        value("N(x) + " + around.format(f"({part})"), x=-1)
+
+
+def test_a_long_sum_of_normal_laws_stops_when_time_is_up():
+    with precision(5000, deadline=0), pytest.raises(OutOfTime):
+        evaluation.evaluate(rule("N(x) + N(2*x)"), {"x": fmpq(1)})
 
 
 def test_a_denominator_that_may_be_zero_gives_no_value():

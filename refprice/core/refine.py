@@ -104,7 +104,8 @@ def _settled(ball: arb | fmpq, bits: int, method: str, goal: Goal) -> Certified 
     places = math.ceil(bits / _BITS_PER_DIGIT) + 2
     middle, radius, exponent = map(int, ball.mid_rad_10exp(places))
     near, far = abs(middle) - radius, abs(middle) + radius
-    if not (-300 < exponent <= 0 and 0 < 4 * radius * _TENS[goal.digits] < near):
+    # Both limits of size keep the quotients below among the ordinary doubles.
+    if not (-300 < exponent <= 0 and 0 < 4 * radius * _TENS[goal.digits] < near < _TENS[300]):
         return None
     unit, scale = _TENS[len(str(near)) - goal.digits], _TENS[-exponent]
     if goal.within[1] is not None and far >= scale:

@@ -6,7 +6,7 @@ from flint import arb
 
 from refprice.core.certified import is_narrow
 from refprice.core.precision import precision
-from refprice.core.refine import Goal, _enclose, _settled
+from refprice.core.refine import Goal, _enclose, _settled, refine
 
 
 def test_a_settled_ball_meets_the_goal_even_beside_a_tie():
@@ -22,3 +22,9 @@ def test_a_settled_ball_meets_the_goal_even_beside_a_tie():
                 settled += 1
                 assert quick == _enclose(ball, 90, "it", goal) and is_narrow(quick) and goal.is_rounded(quick)
     assert 1000 < settled < 3800
+
+
+def test_a_value_just_beyond_the_doubles_comes_out_at_any_digits():
+    for digits in range(285, 300):
+        found = refine("it", lambda: (arb("2e308") * arb.pi() / 3, "it"), Goal(digits, None, 60, costly=True))
+        assert is_narrow(found) and str(found).startswith("2.0943951023931954923")

@@ -66,12 +66,12 @@ def _plain(term: Term, point: Point) -> Value:
 
 
 def _compiled(term: Node) -> Program:
-    program: Program = term.program or Program(term, operation_on_values)
+    program: Program = term.program or Program(term, _on_values)
     term.program = program
     return program
 
 
-def operation_on_values(operation: Operation) -> Callable[..., Value]:
+def _on_values(operation: Operation) -> Callable[..., Value]:
     """The function that carries out an operation other than arithmetic, and checks its domain."""
     if isinstance(operation, Node):
         return functools.partial(_compound, operation, sorted(operation.symbols))

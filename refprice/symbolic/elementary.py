@@ -15,8 +15,8 @@ from flint import fmpq, fmpz
 
 from refprice.core.errors import RefpriceError
 from refprice.core.precision import precision
-from refprice.symbolic.conditions import Condition
-from refprice.symbolic.enclosures import Enclosures
+from refprice.formulas.arithmetic import side
+from refprice.symbolic.enclosures import enclose
 from refprice.symbolic.functions import absolute
 from refprice.symbolic.polynomials import Polynomial
 from refprice.symbolic.ranges import POSITIVE, REAL
@@ -71,9 +71,9 @@ class Elementary:
     def log(self, ratio: Ratio) -> Ratio:
         """log|ratio|, for a nonzero ratio."""
         number, factors = ratio.factors()
-        for whole, side in ((abs(number.p), 1), (number.q, -1)):
+        for whole, way in ((abs(number.p), 1), (number.q, -1)):
             primes = fmpz(whole).factor(trial_limit=_TRIAL_PRIMES)
-            factors += [(self.ring.one * int(prime), side * power) for prime, power in primes]
+            factors += [(self.ring.one * int(prime), way * power) for prime, power in primes]
         return sum((self._log_of_factor(factor) * power for factor, power in factors), self.ring.ratio(0))
 
     def exp(self, exponent: Ratio) -> Ratio:
@@ -210,6 +210,6 @@ def _sign_of_number(value: sympy.Expr) -> int:
         return 0
     try:
         with precision(256):
-            return 1 if Enclosures({}).require(Condition(value, positive=False)) else -1
+            return side(enclose(value, {}))
     except RefpriceError:
         return 0

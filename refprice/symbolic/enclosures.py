@@ -1,10 +1,7 @@
-"""The value of an expression at an exact point, as a rational or a ball."""
-
-from __future__ import annotations
+"""The value of an expression at an exact point, from the evaluator of formulas."""
 
 import functools
 import math
-import operator
 from collections.abc import Mapping
 
 import sympy
@@ -16,15 +13,17 @@ from refprice.core.errors import DomainError, NotApplicable, RefpriceError
 from refprice.core.exact import to_rational
 from refprice.core.quantity import DEFAULT_MAX_SECONDS
 from refprice.core.refine import Goal, refine
-from refprice.formulas.arithmetic import Unsure, Value, multiply, power, shortened
-from refprice.formulas.evaluation import operation_on_values
+from refprice.formulas.arithmetic import Unsure, Value, side
+from refprice.formulas.evaluation import evaluate
 from refprice.formulas.functions import FUNCTIONS
+from refprice.formulas.graph import Term, node
+from refprice.symbolic.calculus import subexpressions
 from refprice.symbolic.conditions import Condition
 from refprice.symbolic.constants import Constant
 
 Point = Mapping[sympy.Symbol, fmpq]
 
-_ARITHMETIC = {"Add": operator.add, "Mul": multiply, "Pow": power}
+_OPERATIONS = {"Add": "+", "Mul": "*", "Pow": "^", "Pi": "pi", **{name: name for name in FUNCTIONS}}
 
 
 class Outside(Unsure):
@@ -34,58 +33,56 @@ class Outside(Unsure):
         self.condition = condition
 
 
-class Enclosures:
-    """Values at one point and at the working precision. Every operation checks its own domain."""
+def enclose(value: Expr, point: Mapping[sympy.Symbol, Value]) -> Value:
+    """A rational or a finite ball at the working precision, or else Unsure."""
+    term, symbols = _as_term(value)
+    try:
+        result = evaluate(term, {name: point[symbol] for name, symbol in symbols.items()})
+    except DomainError:
+        raise Unsure from None
+    if not arb(result).is_finite():
+        raise Unsure
+    return result
 
-    def __init__(self, point: Point) -> None:
-        self._known: dict[Expr, Value] = dict(point)
 
-    def bind(self, symbol: sympy.Symbol, value: Expr) -> None:
-        self._known[symbol] = self.of(value)
+def require(condition: Condition, point: Mapping[sympy.Symbol, Value]) -> bool:
+    """Prove the condition or raise Unsure, and tell whether its value is positive."""
+    sign = side(enclose(condition.value, point))
+    if sign == 0 or (sign < 0 and condition.positive):
+        raise Outside(condition)
+    return sign > 0
 
-    def require(self, condition: Condition) -> bool:
-        """Prove the condition or raise Unsure, and tell whether its value is positive."""
-        value = self.of(condition.value)
-        if value > 0 or (value < 0 and not condition.positive):
-            return bool(value > 0)
-        raise Outside(condition) if value == 0 or value < 0 else Unsure
 
-    def of(self, node: Expr) -> Value:
-        if node not in self._known:
-            try:
-                value = shortened(self._compute(node))
-            except DomainError:
-                raise Unsure from None
-            if isinstance(value, arb) and not value.is_finite():
-                raise Unsure
-            self._known[node] = value
-        return self._known[node]
-
-    def _compute(self, node: Expr) -> Value:
-        if node.is_Rational or node.is_Float:
-            return fmpq(node.p, node.q) if node.is_Rational else to_rational("a number", node)
-        if isinstance(node, Constant):
-            return self.of(node.args[0])
-        if node is sympy.pi or node is sympy.E:
-            return arb.pi() if node is sympy.pi else arb(1).exp()
-        if (name := type(node).__name__) in _ARITHMETIC:
-            return functools.reduce(_ARITHMETIC[name], map(self.of, node.args))
-        if name not in FUNCTIONS:
-            raise NotApplicable(f"{name.lower()}(...) cannot be evaluated")
-        return operation_on_values(name)(*map(self.of, node.args))
+@functools.lru_cache(maxsize=1024)
+def _as_term(value: Expr) -> tuple[Term, dict[str, sympy.Symbol]]:
+    """The term, and the symbol behind each name in it. Names are numbered, since dummies can share one."""
+    terms: dict[Expr, Term] = {sympy.E: node("exp", fmpq(1))}
+    symbols: dict[str, sympy.Symbol] = {}
+    for part in subexpressions([value]):
+        if part.is_Symbol:
+            terms[part] = name = f"x{len(symbols)}"
+            symbols[name] = part
+        elif part.is_Rational or part.is_Float:
+            terms[part] = fmpq(part.p, part.q) if part.is_Rational else to_rational("a number", part)
+        elif isinstance(part, Constant):
+            terms[part] = terms[part.args[0]]
+        elif operation := _OPERATIONS.get(type(part).__name__):
+            terms[part] = node(operation, *(terms[argument] for argument in part.args))
+        elif part not in terms:
+            raise NotApplicable(f"{type(part).__name__.lower()}(...) cannot be evaluated")
+    return terms[value], symbols
 
 
 def certify(
-    name: str, node: Expr, point: Point, goal: Goal, required: tuple[Condition, ...] = ()
+    name: str, value: Expr, point: Point, goal: Goal, required: tuple[Condition, ...] = ()
 ) -> Certified:
-    """`node` at `point`, as narrow as `goal` asks. Raises Outside if the point breaks a condition."""
+    """`value` at `point`, as narrow as `goal` asks. Raises Outside if the point breaks a condition."""
 
     def attempt() -> tuple[Value, str]:
-        values = Enclosures(point)
         try:
             for condition in required:
-                values.require(condition)
-            return values.of(node), "expression"
+                require(condition, point)
+            return enclose(value, point), "expression"
         except Outside:
             raise
         except Unsure:
@@ -94,13 +91,13 @@ def certify(
     return refine(name, attempt, goal)
 
 
-def approximate(node: Expr, bits: int) -> Expr | None:
+def approximate(value: Expr, bits: int) -> Expr | None:
     """What SymPy's `evalf` shows for a special function of numbers, or None to leave it as it is."""
-    if node.free_symbols:
+    if value.free_symbols:
         return None
     digits = math.ceil(bits * math.log10(2)) + 2
     try:
-        value = certify("the function", node, {}, Goal(digits, None, DEFAULT_MAX_SECONDS))
+        found = certify("the function", value, {}, Goal(digits, None, DEFAULT_MAX_SECONDS))
     except RefpriceError:
         return None
-    return sympy.Float(value.to_mpmath(), precision=bits)
+    return sympy.Float(found.to_mpmath(), precision=bits)

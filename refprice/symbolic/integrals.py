@@ -14,7 +14,7 @@ from refprice.core.errors import RefpriceError
 from refprice.core.precision import precision
 from refprice.symbolic.calculus import differentiate
 from refprice.symbolic.conditions import Condition
-from refprice.symbolic.enclosures import Enclosures, Point
+from refprice.symbolic.enclosures import Point, enclose
 from refprice.symbolic.functions import NoRule
 from refprice.symbolic.normal_form import NormalForm
 from refprice.symbolic.printing import describe
@@ -84,9 +84,8 @@ def _seems_to_converge(integral: sympy.Integral, point: Point) -> bool:
     try:
         with precision(_PROBE_BITS):
             for parts in _PROBES:
-                values = Enclosures(point)
-                values.bind(variable, low + (high - low) / parts)
-                sizes.append(arb(values.of(integral.function)).abs_upper() / parts)
+                near = {**point, variable: enclose(low + (high - low) / parts, point)}
+                sizes.append(arb(enclose(integral.function, near)).abs_upper() / parts)
             return bool(_LEAST_FALL * sizes[1] <= sizes[0])
     except RefpriceError:
         return False

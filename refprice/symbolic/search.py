@@ -22,7 +22,7 @@ from refprice.formulas.graph import parts_of
 from refprice.numerics.balls import log_size
 from refprice.symbolic.calculus import subexpressions
 from refprice.symbolic.conditions import Condition
-from refprice.symbolic.enclosures import Enclosures, Outside, Point, certify
+from refprice.symbolic.enclosures import Outside, Point, certify, enclose, require
 from refprice.symbolic.integrals import comparable_sides
 from refprice.symbolic.ranges import Range
 from refprice.symbolic.statement import Statement
@@ -93,10 +93,10 @@ class Search:
         """The signs of the conditions' values, if the point is proved to meet them all."""
         try:
             with precision(max(self.bits, _CONDITION_BITS), time.monotonic() + _SECONDS_A_POINT):
-                values = Enclosures(point)
+                at = dict(point)
                 for variable, (low, high) in self.statement.limits.items():
-                    values.bind(variable, (low + high) / 2)
-                return tuple(map(values.require, conditions))
+                    at[variable] = enclose((low + high) / 2, point)
+                return tuple(require(condition, at) for condition in conditions)
         except RefpriceError as error:
             if isinstance(error, Outside) and self.broken is None:
                 self.broken = error.condition
@@ -173,7 +173,7 @@ class Search:
         for more in (1, 3):
             try:
                 with precision(more * bits, deadline):
-                    left, right = (arb(Enclosures(point).of(side)) for side in self._sides)
+                    left, right = (arb(enclose(side, point)) for side in self._sides)
                     gap, size = left - right, left.abs_upper().max(right.abs_upper())
                     is_zero = left.contains(0) and right.contains(0)
                     lost = log_size(gap.abs_upper()) - (0 if is_zero else log_size(size))

@@ -17,7 +17,7 @@ from refprice.core.precision import precision
 from refprice.core.refine import Goal
 from refprice.formulas.named import NAMED
 from refprice.symbolic import engine, results, tactics
-from refprice.symbolic.enclosures import Enclosures
+from refprice.symbolic.enclosures import enclose
 from refprice.symbolic.statement import state
 from tests.support import assert_agree
 from tests.symbolic.support import reduces, settle
@@ -131,7 +131,7 @@ def inputs_of(symbols, *names):
 
 def value(node, symbols):
     with precision(200):
-        return arb(Enclosures({sympy.Symbol(name): at for name, at in symbols.items()}).of(node))
+        return arb(enclose(node, {sympy.Symbol(name): at for name, at in symbols.items()}))
 
 
 @pytest.mark.parametrize("name", GREEKS)
@@ -216,4 +216,4 @@ def test_the_compound_that_is_proved_has_the_delta_that_we_ship():
     point = {"S": 95, "X": 105, "K": 100, "t": 1, "T": 2, "r": fmpq(1, 20), "q": fmpq(1, 50)}
     point = {sympy.Symbol(name): fmpq(value) for name, value in (point | {"sigma": fmpq(3, 10)}).items()}
     with precision(110):
-        assert_agree(arb(Enclosures(point).of(statement("compound-delta").right)), shipped, 90)
+        assert_agree(arb(enclose(statement("compound-delta").right, point)), shipped, 90)

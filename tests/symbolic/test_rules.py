@@ -10,7 +10,7 @@ import refprice as rp
 from refprice.core.precision import precision
 from refprice.symbolic import functions as f
 from refprice.symbolic import relations
-from refprice.symbolic.enclosures import Enclosures
+from refprice.symbolic.enclosures import enclose
 from tests.support import assert_agree
 
 x, df, nc, i, u = sympy.symbols("x df nc i u", positive=True)
@@ -111,7 +111,7 @@ def test_hermite_rules_hold_under_the_integral():
 
 def value(node, point=POINT):
     with precision(300):
-        return arb(Enclosures(point).of(node))
+        return arb(enclose(node, point))
 
 
 ARGUMENTS = [Rational(13, 10), Rational(21, 10), Rational(7, 10), Rational(9, 5)]

@@ -15,7 +15,7 @@ from refprice.core.precision import precision
 from refprice.formulas.arithmetic import Unsure
 from refprice.symbolic.calculus import differentiate
 from refprice.symbolic.claims import Claim
-from refprice.symbolic.enclosures import Enclosures
+from refprice.symbolic.enclosures import enclose
 from refprice.symbolic.normal_form import NormalForm
 from refprice.symbolic.ratios import Nowhere
 from refprice.symbolic.search import Search
@@ -267,14 +267,11 @@ def check_normal_form(seed):
     slopes = differentiate(statement.left, sympy.Symbol("x")), statement.left.diff(sympy.Symbol("x"))
     for point in points:
         with precision(300), contextlib.suppress(Unsure):
-            values = Enclosures(point)
-            gap = arb(values.of(statement.left)) - values.of(spelt)
+            gap = arb(enclose(statement.left, point)) - enclose(spelt, point)
             assert gap.contains(0), (formula, point)
             tried += gap.rad() < 1e-30
         with precision(300), contextlib.suppress(Unsure):
-            assert arb(Enclosures(point).of(slopes[0])).overlaps(arb(Enclosures(point).of(slopes[1]))), (
-                formula
-            )
+            assert arb(enclose(slopes[0], point)).overlaps(arb(enclose(slopes[1], point))), formula
     return tried
 
 

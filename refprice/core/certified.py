@@ -15,7 +15,7 @@ from flint import arb
 from refprice.core import decimals
 from refprice.core.decimals import Ends, decimal_context
 from refprice.core.errors import DomainError, RefpriceError, shown
-from refprice.core.exact import to_rational
+from refprice.core.exact import to_fraction, to_rational
 from refprice.core.precision import precision
 
 _ARITHMETIC = "arithmetic"
@@ -128,8 +128,7 @@ class Certified:
             return self.lower <= value.lower and value.upper <= self.upper
         if isinstance(value, Decimal) and value.is_finite():
             return self.lower <= value <= self.upper
-        number = to_rational("the value tested", value)
-        return self.lower <= Fraction(int(number.p), int(number.q)) <= self.upper
+        return self.lower <= to_fraction(to_rational("the value tested", value)) <= self.upper
 
     def __eq__(self, other: object) -> Any:
         if isinstance(other, Certified):
@@ -287,10 +286,9 @@ def _exact(value: object) -> Decimal | Fraction | None:
     if isinstance(value, Decimal | str):
         return value if isinstance(value, Decimal) else None
     try:
-        number = to_rational("the operand", value)
+        return to_fraction(to_rational("the operand", value))
     except DomainError:
         return None
-    return Fraction(int(number.p), int(number.q))
 
 
 def _undecided(value: Certified, sign: str, other: object) -> PrecisionError:

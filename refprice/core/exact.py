@@ -4,6 +4,7 @@ import math
 import operator
 import re
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
 
 import gmpy2
@@ -136,6 +137,10 @@ def to_text(number: fmpq) -> str:
     if places == 0 and zeros < 16:
         return str(number)
     return format(Decimal(f"{digits}e{zeros - places}"), "g").replace("e+", "e")
+
+
+def to_fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
 
 
 def shown_number(number: fmpq) -> str:

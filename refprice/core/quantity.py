@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, Generic, TypedDict, TypeVar
 
@@ -12,7 +11,7 @@ from refprice.core.certified import Certified
 from refprice.core.derivatives import Derivatives, Wrt
 from refprice.core.domains import Choice, Domain, Exact, Integers, Reals, input_text
 from refprice.core.errors import DomainError, NotApplicable, OutOfReach, shown, suggestion
-from refprice.core.exact import Number, nearest_double
+from refprice.core.exact import Number, nearest_double, to_fraction
 from refprice.core.precision import OutOfTime, precision
 from refprice.core.refine import Goal, Limits, refine
 
@@ -170,11 +169,10 @@ class Quantity(Generic[Problem]):
         parsed = self.parse(inputs)
         problem = self.pose(parsed)
         named = self._method_name(method)
-        width = None if abs_tol is None else _POSITIVE.parse("abs_tol", abs_tol)
-        goal = Goal(
-            self.digits if digits is None else DIGITS.parse("digits", digits),
-            None if width is None else Fraction(int(width.p), int(width.q)),
-            seconds_of(max_seconds),
+        goal = goal_of(
+            self.digits if digits is None else digits,
+            abs_tol,
+            max_seconds,
             (None, None) if parsed.get("wrt") else self.within,
             self.costly is not None and self.costly(problem),
         )
@@ -234,6 +232,14 @@ class Quantity(Generic[Problem]):
 def _common_part(first: arb | None, second: arb | None) -> arb | None:
     known = [ball for ball in (first, second) if ball is not None and ball.is_finite()]
     return known[0].intersection(known[-1]) if known else None
+
+
+def goal_of(
+    digits: object, abs_tol: object, max_seconds: object, within: Limits = (None, None), costly: bool = False
+) -> Goal:
+    """The goal of a caller's options, or a DomainError."""
+    width = None if abs_tol is None else to_fraction(_POSITIVE.parse("abs_tol", abs_tol))
+    return Goal(DIGITS.parse("digits", digits), width, seconds_of(max_seconds), within, costly)
 
 
 def seconds_of(max_seconds: object) -> float:

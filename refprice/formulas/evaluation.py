@@ -32,6 +32,7 @@ from refprice.numerics.jets import Jet, Shape
 
 Point = Mapping[str, Value]
 
+NO_INTEGRAL = "a formula with an integral cannot be evaluated"
 _BORDER = "the formula changes at these inputs"
 
 
@@ -185,7 +186,7 @@ def _compound(term: Node, names: list[str], *values: Value) -> Value:
         is_on_border = sign == 0 and type(gap) is Jet
         return Jet.constant(shape, value) if is_on_border and type(value) is not Jet else value
     if term.operation == "integral":
-        raise DomainError("a formula with an integral cannot be evaluated")
+        raise DomainError(NO_INTEGRAL)
     body, variable, first, second = term.arguments[0], str(term.arguments[1]), *map(at, term.arguments[2:])
     if term.operation == "diff":
         if type(second) is not fmpq or second not in ORDERS:

@@ -42,6 +42,9 @@ class Node:
         self.size: int = 1 + (max(sizes) if operation == "case" else sum(sizes))
         self.program: Any = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return node, (self.operation, *self.arguments)
+
 
 # A number, a symbol's name, or an operation.
 Term: TypeAlias = fmpq | str | Node
@@ -82,3 +85,7 @@ def parts_of(term: Term) -> Iterator[Node]:
             seen.add(part)
             waiting += part.arguments
             yield part
+
+
+def has_operation(term: Term, *operations: str) -> bool:
+    return any(part.operation in operations for part in parts_of(term))

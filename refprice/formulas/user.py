@@ -9,9 +9,9 @@ from refprice.core.domains import Reals
 from refprice.core.errors import DomainError, shown
 from refprice.core.quantity import OPTION_DEFAULTS, Parameter, Quantity, UserFormula
 from refprice.formulas.arithmetic import Value
-from refprice.formulas.evaluation import evaluate
+from refprice.formulas.evaluation import NO_INTEGRAL, evaluate
 from refprice.formulas.expansion import TOO_LARGE, Expander
-from refprice.formulas.graph import Node, parts_of, symbols_of
+from refprice.formulas.graph import Node, has_operation, symbols_of
 from refprice.formulas.syntax import MAX_NAMES, parse, parse_definitions
 
 LABEL = "the formula"
@@ -42,8 +42,8 @@ def _read(formula: UserFormula) -> Quantity[Any]:
         raise DomainError(f"{LABEL}: {TOO_LARGE}")
     if len(names) > MAX_NAMES:
         raise DomainError(f"{LABEL} may have at most {MAX_NAMES} symbols")
-    if any(part.operation == "integral" for part in parts_of(term)):
-        raise DomainError("a formula with an integral cannot be evaluated")
+    if has_operation(term, "integral"):
+        raise DomainError(NO_INTEGRAL)
     if taken := next((name for name in names if name in _RESERVED), None):
         raise DomainError(
             f"{LABEL} has a symbol {taken}, which is the name of an option or of a column of results; "

@@ -1,29 +1,26 @@
-"""The public functions. A formula is text or a SymPy expression, and the work is done in `worker`."""
+"""The public functions. A formula is text or a SymPy expression, and the algebra is done in `worker`."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from refprice.core.certified import Certified, PrecisionError
-from refprice.core.domains import Choice, Reals
+from refprice.core.certified import Certified
+from refprice.core.domains import Choice
 from refprice.core.errors import DomainError
-from refprice.core.exact import Number, nearest_double
-from refprice.core.quantity import DEFAULT_DIGITS, DEFAULT_MAX_SECONDS, DIGITS
-from refprice.core.refine import Goal
+from refprice.core.exact import Number
+from refprice.core.quantity import DEFAULT_DIGITS, DEFAULT_MAX_SECONDS, goal_of, seconds_of
 from refprice.symbolic import results, worker
 from refprice.symbolic.claims import Claim, as_table, read_claim
+from refprice.symbolic.values import value_at
 from refprice.symbolic.verdict import Verdict
 
 Table: TypeAlias = Mapping[Any, Any] | None
 Steps: TypeAlias = Literal["text", "latex"] | None
 
 PROOF_SECONDS = 60
-_LONGEST_SECONDS = 1e6
-_POSITIVE = Reals(above=0)
 
 
 def prove(
@@ -118,20 +115,13 @@ def evaluate(
     >>> print(evaluate("diff(N(x), x)", {"x": "0.5"}, digits=10))
     0.3520653268
     """
-    width = None if abs_tol is None else _POSITIVE.parse("abs_tol", abs_tol)
-    tolerance = None if width is None else Fraction(int(width.p), int(width.q))
-    goal = Goal(DIGITS.parse("digits", digits), tolerance, _seconds(max_seconds))
-    arguments = formula, as_table("at", at), as_table("definitions", definitions), goal
-    # The precision loop gets the first chance to stop, since it can tell its best enclosure.
-    outcome = worker.run("evaluate", arguments, goal.max_seconds + 1)
-    if not isinstance(outcome.answer, Certified):
-        raise PrecisionError(f"the formula could not be evaluated: {outcome.cut_short}")
-    return outcome.answer
+    goal = goal_of(digits, abs_tol, max_seconds)
+    return value_at(formula, as_table("at", at), as_table("definitions", definitions), goal)
 
 
 def decide(claim: Claim, steps: object, max_seconds: object) -> Verdict:
     form = None if steps is None else Choice("text", "latex").parse("steps", steps)
-    answer, cut_short = worker.run("decide", (claim, form), _seconds(max_seconds))
+    answer, cut_short = worker.run("decide", (claim, form), seconds_of(max_seconds))
     verdict: Verdict = Verdict("undecided", "") if answer is None else answer
     if cut_short is None:
         return verdict
@@ -140,9 +130,3 @@ def decide(claim: Claim, steps: object, max_seconds: object) -> Verdict:
     return (
         replace(verdict, notes=(*verdict.notes, f"the steps are left out: {cut_short}")) if form else verdict
     )
-
-
-def _seconds(max_seconds: object) -> float:
-    if isinstance(max_seconds, float) and max_seconds > 0:
-        return min(max_seconds, _LONGEST_SECONDS)
-    return min(nearest_double(_POSITIVE.parse("max_seconds", max_seconds)), _LONGEST_SECONDS)

@@ -10,13 +10,17 @@ from dataclasses import replace
 from typing import Any
 
 import sympy
+from flint import fmpq
 from sympy import Expr
 
 from refprice.core.certified import Certified
 from refprice.core.errors import DomainError, NotApplicable
-from refprice.core.exact import to_rational, to_text
+from refprice.core.exact import to_text
 from refprice.core.refine import Goal
+from refprice.formulas.graph import Term
+from refprice.formulas.user import LABEL
 from refprice.symbolic import integrals, tactics
+from refprice.symbolic.builder import Builder, Formula
 from refprice.symbolic.claims import Claim
 from refprice.symbolic.conditions import Condition
 from refprice.symbolic.constants import reveal
@@ -37,7 +41,6 @@ _LATER_POINTS = 30
 _LATER_REGIONS = 30
 _LATER_SECONDS = 15
 _CLOSE_LOOK = 6
-_LABEL = "the formula"
 _NOT_REDUCED = "the difference did not reduce to zero, and no counterexample was found"
 
 
@@ -221,35 +224,24 @@ def _worth_stating(assumptions: list[Condition], ranges: Mapping[sympy.Symbol, R
 
 
 def build(formula: object, definitions: Mapping[Any, object], ranges: Mapping[Any, object]) -> Iterator[Expr]:
+    reader = Reader({LABEL: formula}, definitions, ranges, REAL)
+    yield reveal(_built(reader.term(LABEL), reader.declared).value)
+
+
+def evaluate(term: Term, ranges: dict[str, Range], at: Mapping[str, fmpq], goal: Goal) -> Iterator[Certified]:
+    """The value of a formula once SymPy has cancelled what it can, where the formula as written is smooth."""
+    built = _built(term, ranges)
+    point = {symbol: at[symbol.name] for symbol in built.symbols}
     try:
-        yield reveal(Reader({_LABEL: formula}, definitions, ranges, REAL).formula(_LABEL).value)
-    except NoRule as gap:
+        yield certify(LABEL, built.value, point, goal, tuple(built.conditions))
+    except Outside as outside:
+        raise DomainError(f"{LABEL} needs {describe(outside.condition, 120)}, which is false here") from None
+    except NotApplicable as gap:
         raise DomainError(str(gap)) from None
 
 
-def evaluate(
-    formula: object, at: Mapping[Any, object], definitions: Mapping[Any, object], goal: Goal
-) -> Iterator[Certified]:
-    reader = Reader({_LABEL: formula}, definitions, {}, REAL)
-    values = {reader.name(key): to_rational(reader.name(key), value) for key, value in at.items()}
-    for name in values:
-        reader.builder.declared.setdefault(name, REAL)
+def _built(term: Term, ranges: dict[str, Range]) -> Formula:
     try:
-        built = reader.formula(_LABEL)
-        if missing := sorted(symbol.name for symbol in built.symbols if symbol.name not in values):
-            raise DomainError(f"the formula needs a value for {', '.join(missing)}")
-        point = {symbol: values[symbol.name] for symbol in built.symbols}
-        for symbol, value in point.items():
-            if not Range(value, value, True, True).lies_in(within := reader.builder.ranges[symbol]):
-                raise DomainError(
-                    f"{symbol} = {to_text(value)}, but SymPy assumed {within.describe(symbol.name)}"
-                )
-        if reader.builder.variables:
-            raise DomainError("a formula with an integral cannot be evaluated")
-        yield certify(_LABEL, built.value, point, goal, tuple(built.conditions))
-    except Outside as outside:
-        raise DomainError(
-            f"the formula needs {describe(outside.condition, 120)}, which is false here"
-        ) from None
-    except (NoRule, NotApplicable) as gap:
+        return Builder(ranges, REAL).build(term, LABEL)
+    except NoRule as gap:
         raise DomainError(str(gap)) from None

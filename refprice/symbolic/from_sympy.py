@@ -26,15 +26,11 @@ _FUNCTIONS = {
 class Converter:
     """Symbols are known by name. `assumed` gains each one's range according to SymPy, or None."""
 
-    def __init__(self) -> None:
-        self.assumed: dict[str, Range | None] = {}
-        self.saw_float = False
+    def __init__(self, assumed: dict[str, Range | None]) -> None:
+        self.assumed, self.saw_float = assumed, False
         self._trees: dict[Any, Tree] = {}
 
     def tree(self, value: Any, label: str) -> Tree:
-        if not isinstance(value, sympy.Basic):
-            self.saw_float |= isinstance(value, float)
-            return to_rational(label, value)
         if value not in self._trees:
             self._trees[value] = self._convert(value, label)
         return self._trees[value]

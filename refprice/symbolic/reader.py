@@ -1,27 +1,29 @@
-"""Reading the formulas, definitions and ranges of one claim."""
+"""Reading the formulas, definitions and ranges of one call. Text alone does not load SymPy."""
 
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
-
-import sympy
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from refprice.core.errors import DomainError, shown
+from refprice.core.exact import to_rational
 from refprice.formulas.expansion import Expander
 from refprice.formulas.graph import Term
 from refprice.formulas.syntax import MAX_NAMES, NAME, Tree, parse, parse_definitions
-from refprice.symbolic.builder import Builder, Formula
-from refprice.symbolic.from_sympy import Converter
 from refprice.symbolic.ranges import Range, parse_range
+
+if TYPE_CHECKING:
+    from refprice.symbolic.from_sympy import Converter
 
 
 class Reader:
-    """Turns formulas, as text or from SymPy, into expressions under one set of definitions and ranges."""
+    """Turns formulas, as text or from SymPy, into terms under one set of definitions and ranges."""
 
     def __init__(
         self,
@@ -32,24 +34,27 @@ class Reader:
     ) -> None:
         if len(definitions) + len(ranges) > MAX_NAMES:
             raise DomainError(f"there may be at most {MAX_NAMES} definitions and ranges")
-        self.converter, self._default = Converter(), default
+        self._default, self.saw_float = default, False
+        # The range of each SymPy symbol according to SymPy, or None.
+        self.assumed: dict[str, Range | None] = {}
         self._trees = {label: self._tree(value, label) for label, value in formulas.items()}
-        headings = [self.name(heading) if _is_symbol(heading) else heading for heading in definitions]
+        headings = [
+            self.name(heading) if _is_sympy(heading, "Symbol") else heading for heading in definitions
+        ]
         self.defined = parse_definitions(zip(headings, definitions.values(), strict=True), self._tree)
         self._stated = {self.name(key): parse_range(self.name(key), value) for key, value in ranges.items()}
         self.ranges = {name: self._implied(name, {name}) for name in self._stated}
         for name, within in self.ranges.items():
             if self.is_abbreviation(name):
                 raise DomainError(f"{name} has both a definition and a range; only a symbol can have a range")
-            if not within.lies_in(self.converter.assumed.get(name) or within):
+            if not within.lies_in(self.assumed.get(name) or within):
                 raise DomainError(f"the range of {name} goes beyond what its SymPy symbol assumes")
-        assumed = {name: within or default for name, within in self.converter.assumed.items()}
-        self.builder = Builder(assumed | self.ranges, default)
-        self.expander = Expander(self.defined, self.builder.declared)
+        self.declared = {name: within or default for name, within in self.assumed.items()} | self.ranges
+        self.expander = Expander(self.defined, self.declared)
 
     def name(self, symbol: object) -> str:
-        if _is_symbol(symbol):
-            return self.converter.name(symbol)
+        if _is_sympy(symbol, "Symbol"):
+            return self._converter.name(symbol)
         if not isinstance(symbol, str) or not re.fullmatch(NAME, symbol.strip()):
             raise DomainError(f"{shown(symbol)} is not the name of a symbol")
         return symbol.strip()
@@ -60,25 +65,19 @@ class Reader:
     def term(self, label: str) -> Term:
         return self.expander.expand(self._trees[label], label)
 
-    def formula(self, label: str) -> Formula:
-        return self.builder.build(self.term(label), label)
-
-    def bounds(self) -> Iterator[tuple[Formula, Formula]]:
-        """For each end of a range that is a formula, the greater side and the lesser."""
-        for name, (_, *ends) in self._stated.items():
+    def bounds(self) -> Iterator[tuple[str, Term, Term]]:
+        """For each end of a range that is a formula: its label, the greater side and the lesser."""
+        for name, (_, low, high) in self._stated.items():
             label = f"the range of {name}"
-            for end, side in zip(ends, (1, -1), strict=True):
-                if end is not None:
-                    terms = name, self.expander.expand(parse(end, label), label)
-                    greater, lesser = (self.builder.build(term, label) for term in terms[::side])
-                    if greater.value.has(sympy.Integral) or lesser.value.has(sympy.Integral):
-                        raise DomainError(f"{label} cannot have an integral")
-                    yield greater, lesser
+            if low is not None:
+                yield label, name, self.expander.expand(parse(low, label), label)
+            if high is not None:
+                yield label, self.expander.expand(parse(high, label), label), name
 
     def without(self, name: str, label: str) -> Term:
         """A formula in which the definition of `name` is left unread, so that it is a symbol."""
         rest = {other: definition for other, definition in self.defined.items() if other != name}
-        return Expander(rest, {*self.builder.declared, name}).expand(self._trees[label], label)
+        return Expander(rest, {*self.declared, name}).expand(self._trees[label], label)
 
     def _implied(self, name: str, seen: set[str]) -> Range:
         """A symbol's numerical range. One that lies above another symbol is above that one's lower end."""
@@ -97,16 +96,27 @@ class Reader:
         )
 
     def _is_plain(self, name: str) -> bool:
-        is_free = name not in self.defined and not self.converter.assumed.get(name)
+        is_free = name not in self.defined and not self.assumed.get(name)
         return is_free and bool(re.fullmatch(NAME, name))
 
     def _tree(self, value: object, label: str) -> Tree:
         if isinstance(value, str):
             return parse(value, label)
-        if isinstance(value, bool) or not isinstance(value, sympy.Basic | int | float | Decimal | Fraction):
+        if _is_sympy(value, "Basic"):
+            tree = self._converter.tree(value, label)
+            self.saw_float |= self._converter.saw_float
+            return tree
+        if isinstance(value, bool) or not isinstance(value, int | float | Decimal | Fraction):
             raise DomainError(f"{label} is {shown(value)}: it must be a formula, as text or from SymPy")
-        return self.converter.tree(value, label)
+        self.saw_float |= isinstance(value, float)
+        return to_rational(label, value)
+
+    @cached_property
+    def _converter(self) -> Converter:
+        from refprice.symbolic.from_sympy import Converter
+
+        return Converter(self.assumed)
 
 
-def _is_symbol(value: object) -> bool:
-    return isinstance(value, sympy.Symbol)
+def _is_sympy(value: object, kind: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get("sympy"), kind, ()))

@@ -14,11 +14,12 @@ from sympy import Expr
 
 from refprice.core.certified import Certified
 from refprice.core.errors import RefpriceError
+from refprice.core.exact import to_fraction
 from refprice.core.precision import precision
 from refprice.core.refine import Goal, refine
 from refprice.formulas.arithmetic import Unsure
 from refprice.formulas.evaluation import evaluate
-from refprice.formulas.graph import parts_of
+from refprice.formulas.graph import has_operation
 from refprice.numerics.balls import log_size
 from refprice.symbolic.calculus import subexpressions
 from refprice.symbolic.conditions import Condition
@@ -128,9 +129,7 @@ class Search:
         Below the strike, max(max(S - K, 0), 0) has equal arguments throughout, and is smooth all the same.
         """
         statement = self.statement
-        if statement.limits or not any(
-            part.operation in _KINKED for term in statement.terms for part in parts_of(term)
-        ):
+        if statement.limits or not any(has_operation(term, *_KINKED) for term in statement.terms):
             return None
         tries, give_up = 0, time.process_time() + _SECONDS_A_POINT
         for point, beside in itertools.islice(self._with_neighbours(), _FLAT_DRAWS):
@@ -206,7 +205,7 @@ class Search:
 
 
 def _exact(point: Point) -> dict[str, Fraction]:
-    return {symbol.name: Fraction(int(value.p), int(value.q)) for symbol, value in point.items()}
+    return {symbol.name: to_fraction(value) for symbol, value in point.items()}
 
 
 def _apart(first: Certified, second: Certified) -> bool:

@@ -16,7 +16,7 @@ from refprice.core.derivatives import MAX_ORDER
 from refprice.core.domains import Integers
 from refprice.core.errors import DomainError
 from refprice.formulas.graph import Term, node, parts_of, symbols_of
-from refprice.symbolic.builder import Formula
+from refprice.symbolic.builder import Builder, Formula
 from refprice.symbolic.calculus import differentiate, subexpressions
 from refprice.symbolic.claims import Claim
 from refprice.symbolic.conditions import Condition
@@ -73,16 +73,20 @@ def state(claim: Claim) -> Statement:
     labels = ("the left side", "the right side") if claim.wrt is None else ("the price", "the claim")
     formulas = dict(zip(labels, (claim.left, claim.right), strict=True))
     reader = Reader(formulas, claim.definitions, claim.ranges, POSITIVE)
-    builder, names = reader.builder, _names(reader, claim)
+    builder, names = Builder(reader.declared, POSITIVE), _names(reader, claim)
     wrt = []
     for name in names:
         if not reader.is_abbreviation(name):
-            if builder.declared.setdefault(name, reader.converter.assumed.get(name) or POSITIVE).is_flag:
+            if reader.declared.setdefault(name, reader.assumed.get(name) or POSITIVE).is_flag:
                 raise DomainError(f"wrt is {name}, which is 1 or -1, so there is no derivative in it")
             wrt.append(builder.symbol(name))
     price, remarks = _in_defined_name(reader, labels[0], names)
-    left, right = builder.build(price, labels[0]), reader.formula(labels[1])
-    bounds = list(reader.bounds())
+    left, right = builder.build(price, labels[0]), builder.build(reader.term(labels[1]), labels[1])
+    bounds = []
+    for label, *ends in reader.bounds():
+        bounds.append([builder.build(end, label) for end in ends])
+        if any(side.value.has(sympy.Integral) for side in bounds[-1]):
+            raise DomainError(f"{label} cannot have an integral")
     in_bounds = {symbol for bound in bounds for side in bound for symbol in side.symbols}
     symbols = sorted(left.symbols | right.symbols | {*wrt} | in_bounds, key=str)
     if strangers := {s for s in in_bounds - left.symbols - right.symbols if s.name not in reader.ranges}:
@@ -178,7 +182,7 @@ def _notes(
     powers = (part for part in subexpressions([left.value, right.value]) if part.is_Pow)
     if any(power.base == sympy.Symbol("E") and power.exp.free_symbols for power in powers):
         yield "E is a plain symbol; the exponential is exp(x) or e^x"
-    if reader.converter.saw_float:
+    if reader.saw_float:
         yield "a float means its binary value, so 0.1 is not 1/10; write numbers as text or as Rational"
 
 

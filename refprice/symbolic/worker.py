@@ -11,6 +11,7 @@ from refprice.core.errors import DomainError, RefpriceError
 from refprice.processes import Lost, Pool
 from refprice.processes.worker import START_SECONDS
 
+TOO_DEEP = "a formula is nested too deeply"
 _MAX_MEMORY = 4 * 2**30
 _MAX_RECURSION = 3000
 # SymPy orders some things by their hashes, and a report should be the same on every run.
@@ -30,7 +31,7 @@ def run(job: str, arguments: tuple[object, ...], seconds: float) -> Outcome:
     try:
         packed = pickle.dumps(arguments)
     except RecursionError:
-        raise DomainError("a formula is nested too deeply") from None
+        raise DomainError(TOO_DEEP) from None
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise DomainError(f"an argument is not a formula, a number or a name: {error}") from None
     _pool.trim()
@@ -70,7 +71,7 @@ def _work(job: str, packed: bytes) -> Iterator[Outcome]:
         for answer in getattr(engine, job)(*_load(packed)):
             yield Outcome(answer, None)
     except RecursionError:
-        yield Outcome(answer, "a formula is nested too deeply")
+        yield Outcome(answer, TOO_DEEP)
     except (MemoryError, OverflowError):
         yield Outcome(answer, "the computation grew too large")
 

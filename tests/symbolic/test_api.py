@@ -1,6 +1,7 @@
 """The public functions, through the worker process."""
 
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -47,6 +48,24 @@ def test_expressions_go_out_to_sympy_and_come_back():
     assert_matches(symbolic.evaluate(price, at, digits=25), "68.268949213708589717046509126")
 
 
+def test_text_is_evaluated_with_no_worker_and_no_sympy(monkeypatch):
+    monkeypatch.setattr(worker, "run", None)
+    monkeypatch.setitem(sys.modules, "sympy", None)
+    at = {"value": 3, "e": "0.5", "idle": 1}
+    found = symbolic.evaluate("diff(half*value^2, value) + N(e)", at, definitions={"half": 0.5}, digits=10)
+    assert (str(found), found.method) == ("3.691462461", "expression")
+    with pytest.raises(DomainError, match="needs x > 0"):
+        symbolic.evaluate("0*log(x)", {"x": -1})
+
+
+@pytest.mark.parametrize(
+    "zero", ["exp(log(x)) - x", "sqrt(N(x) - N(x))", "diff(N(x), x) - n(x)", "diff(0*ncx2_sf(1, x, 1), x)"]
+)
+def test_what_sympy_cancels_is_exactly_zero(zero):
+    found = symbolic.evaluate(zero, {"x": 3})
+    assert found.lower == found.upper == 0
+
+
 def test_a_high_root_of_a_number_prints_evaluates_and_comes_back():
     root = symbolic.expression("120^0.876543211")
     assert str(root) == "120**(876543211/1000000000)"
@@ -69,6 +88,9 @@ def test_an_expression_keeps_both_signs_of_a_symbol():
     [
         (lambda: symbolic.evaluate("x + y", {"x": 1}), "a value for y"),
         (lambda: symbolic.evaluate("exp(log(x))", {"x": -1}), "needs x > 0"),
+        (lambda: symbolic.evaluate("1/(exp(x) - exp(x))", {"x": 1}), "divides by zero"),
+        (lambda: symbolic.evaluate("diff(abs(x), x)", {"x": 0}), "needs x != 0"),
+        (lambda: symbolic.evaluate(sympy.Symbol("x", positive=True), {"x": -1}), "SymPy assumed x > 0"),
         (lambda: symbolic.evaluate("integral(u, u, 0, 1)"), "cannot be evaluated"),
         (lambda: symbolic.prove(lambda x: x, "1", "x"), "not a formula"),
         (lambda: symbolic.prove("x", "1", None), "wrt must name"),

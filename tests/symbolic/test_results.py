@@ -13,8 +13,10 @@ import sympy
 from flint import arb, fmpq
 
 import refprice as rp
+from refprice.core.exact import to_rational
 from refprice.core.precision import precision
 from refprice.core.refine import Goal
+from refprice.formulas.expansion import rule
 from refprice.formulas.named import NAMED
 from refprice.symbolic import engine, results, tactics
 from refprice.symbolic.enclosures import enclose
@@ -189,7 +191,9 @@ PRICES = [
 
 @pytest.mark.parametrize(("name", "quantity", "inputs", "more"), PRICES, ids=[row[0] for row in PRICES])
 def test_each_named_price_is_the_one_we_ship(name, quantity, inputs, more):
-    [named] = engine.evaluate(f"{name}({', '.join(NAMED[name].parameters)})", inputs, {}, Goal(30, None, 60))
+    term = rule(f"{name}({', '.join(NAMED[name].parameters)})")
+    point = {key: to_rational(key, given) for key, given in inputs.items()}
+    [named] = engine.evaluate(term, {}, point, Goal(30, None, 60))
     assert_agree(named, rp.evaluate(quantity, **inputs, **more), 95)
 
 

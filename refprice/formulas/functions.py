@@ -10,13 +10,16 @@ from flint import acb, arb, fmpq
 
 from refprice.formulas import arithmetic
 from refprice.formulas.arithmetic import Value
-from refprice.numerics.balls import normal_pdf
+from refprice.numerics.balls import normal_pdf, size_bits
 from refprice.special.gamma import balls as gamma
 from refprice.special.hermite import balls as hermite
 from refprice.special.ncx2 import balls as ncx2
 from refprice.special.normal.bivariate import bivariate_cdf
 from refprice.special.normal.functions import quantile
 from refprice.special.passage import passage_moment
+
+# No input has more bits before its point. `hermite.h` takes twice as many, and flint aborts if it cannot.
+_LARGEST_BITS = 400_000
 
 
 class Function(NamedTuple):
@@ -48,7 +51,9 @@ class Function(NamedTuple):
 
 
 def _hermite(degree: Value, x: Value) -> arb:
-    return hermite.h(degree, acb(x)).real if isinstance(degree, fmpq) else arb(x).hermite_h(degree)
+    if isinstance(degree, fmpq) and size_bits(x) <= _LARGEST_BITS:
+        return hermite.h(degree, acb(x)).real
+    return arb(x).hermite_h(degree)
 
 
 FUNCTIONS = {

@@ -162,6 +162,10 @@ def test_a_long_sum_of_normal_laws_stops_when_time_is_up():
         evaluation.evaluate(rule("N(x) + N(2*x)"), {"x": fmpq(1)})
 
 
+def test_a_hermite_function_of_an_enormous_number_does_not_exhaust_memory():
+    assert_close(value("log(hermite_h(2, exp(x)))", x=10**12), 2 * 10**12 + mpmath.log(4))
+
+
 def test_a_denominator_that_may_be_zero_gives_no_value():
     with pytest.raises(rp.PrecisionError):
         value("0/(exp(log(x)) - x)", x=3, max_seconds=0.3)

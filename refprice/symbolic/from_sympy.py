@@ -6,7 +6,7 @@ import sympy
 
 from refprice.core.errors import DomainError, shown
 from refprice.core.exact import to_rational
-from refprice.formulas.spellings import PI
+from refprice.formulas.spellings import PI, E
 from refprice.formulas.syntax import Call, Tree
 from refprice.symbolic.constants import Constant
 from refprice.symbolic.functions import Special
@@ -54,10 +54,8 @@ class Converter:
             return to_rational(label, value)
         if isinstance(value, Constant):
             return self.tree(value.args[0], label)
-        if value is sympy.pi:
-            return PI
-        if value is sympy.E:
-            return Call("exp()", (to_rational(label, 1),))
+        if value is sympy.pi or value is sympy.E:
+            return PI if value is sympy.pi else E
         if isinstance(value, sympy.Derivative):
             tree = self.tree(value.expr, label)
             for symbol, order in value.variable_count:

@@ -39,10 +39,9 @@ class NoRule(RefpriceError):
 
 
 class Special(sympy.Function):  # type: ignore[misc]
-    """A function of real arguments. One with a `definition` is another function in disguise."""
+    """A function of real arguments. One whose entry has a definition is another function in disguise."""
 
     entry: ClassVar[language.Function]
-    definition: ClassVar[Callable[..., Expr] | None]
 
     @classmethod
     def parameters(cls) -> tuple[str, ...]:
@@ -54,13 +53,17 @@ class Special(sympy.Function):  # type: ignore[misc]
         return _written(rule(text), dict(zip(cls.parameters(), arguments, strict=True)))
 
     @classmethod
+    def definition(cls, *arguments: Expr) -> Expr:
+        return cls.written(cls.entry.definition, *arguments)
+
+    @classmethod
     def eval(cls, *arguments: Expr) -> Expr | None:
         return abs(arguments[0]) if cls is absolute and arguments[0].is_Rational else None
 
     def fdiff(self, argindex: int = 1) -> Expr:
         if not self.entry.slopes:
             stand_ins = [sympy.Dummy() for _ in self.args]
-            general = sympy.diff(self.written(self.entry.definition, *stand_ins), stand_ins[argindex - 1])
+            general = sympy.diff(self.definition(*stand_ins), stand_ins[argindex - 1])
             return general.xreplace(dict(zip(stand_ins, self.args, strict=True)))
         if (slope := self.entry.slopes[argindex - 1]) is None:
             name = self.parameters()[argindex - 1]
@@ -84,13 +87,11 @@ def _written(term: Term, given: Mapping[str, Expr]) -> Expr:
     return operation(*(_written(argument, given) for argument in term.arguments))
 
 
-def _class_of(name: str, entry: language.Function) -> type[Special]:
-    definition: Any = classmethod(lambda cls, *arguments: cls.written(entry.definition, *arguments))
-    members = {"entry": entry, "definition": definition if entry.definition else None}
-    return type(name, (Special,), {**members, "nargs": len(entry.names), "__module__": __name__})
-
-
-FUNCTIONS = {name: _class_of(name, entry) for name, entry in language.FUNCTIONS.items() if entry.latex}
+FUNCTIONS: dict[str, type[Special]] = {
+    name: type(name, (Special,), {"entry": entry, "nargs": len(entry.names), "__module__": __name__})
+    for name, entry in language.FUNCTIONS.items()
+    if entry.latex
+}
 # |x| for real x, which SymPy's Abs does not assume. It is smooth away from 0.
 absolute = FUNCTIONS["absolute"]
 

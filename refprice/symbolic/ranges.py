@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpq
@@ -33,14 +34,10 @@ class Range:
         """Whether `value` lies strictly between the ends."""
         return (self.low is None or self.low < value) and (self.high is None or value < self.high)
 
-    @property
+    @cached_property
     def sign(self) -> int:
         """1 or -1 if every member has that sign, and otherwise 0."""
-        if self.low is not None and (self.low > 0 or (self.low == 0 and not self.has_low)):
-            return 1
-        if self.high is not None and (self.high < 0 or (self.high == 0 and not self.has_high)):
-            return -1
-        return 0
+        return 1 if self.lies_in(POSITIVE) else -1 if self.lies_in(WORDS["negative"]) else 0
 
     def lies_in(self, other: Range) -> bool:
         above = other.low is None or (

@@ -145,7 +145,7 @@ class Basis:
     def announce(self, call: Special) -> None:
         """Make a member known before any is rewritten, so that the lowest ones can be chosen."""
         function = type(call)
-        if function.definition is not None:
+        if function.entry.definition:
             for inner in sympy.ordered(function.definition(*call.args).atoms(Special)):
                 if not any(argument.has(inner) for argument in call.args):
                     self.announce(inner)
@@ -155,7 +155,7 @@ class Basis:
     def rewrite(self, call: Special) -> Expr | Ratio:
         """An equal expression that is nearer the basis, or the atom if `call` is in the basis."""
         function = type(call)
-        if function.definition is not None and not (function is ncx2_pdf and self._keeps_densities):
+        if function.entry.definition and not (function is ncx2_pdf and self._keeps_densities):
             return function.definition(*call.args)
         if (known := self._at_whole_order(call)) is not None:
             return known

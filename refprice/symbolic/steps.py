@@ -28,8 +28,8 @@ def write_steps(statement: Statement, form: NormalForm, parts: list[Part], as_la
         lines.append(rf"&\text{{{number}. {title}}}" if as_latex else f"{number}. {title}")
         for left, right in equations:
             short = left if isinstance(left, str) else left.xreplace(names)
-            if isinstance(short, Special) and (definition := type(short).definition):
-                right = definition(*short.args)
+            if isinstance(short, Special) and short.entry.definition:
+                right = short.definition(*short.args)
             lines.append(_equation(short, right.xreplace(names), as_latex))
     if names:
         lines.append(r"&\text{where}" if as_latex else "where")

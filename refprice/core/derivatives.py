@@ -1,5 +1,6 @@
 """The input `wrt`, which asks for a plain partial derivative in the inputs that it names."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -36,7 +37,8 @@ class Derivatives:
         """What can still be asked of the derivative `taken`, or None if nothing can."""
         if self.listed is None:
             return Derivatives(self.names, None, self.order - len(taken))
-        rests = tuple(rest for wrt in self.listed if (rest := _without(wrt, taken)))
+        used = Counter(taken)
+        rests = tuple(tuple((each - used).elements()) for each in map(Counter, self.listed) if each > used)
         return Derivatives(self.names, rests) if rests else None
 
     def _allows(self, wrt: Wrt) -> bool:
@@ -51,12 +53,3 @@ class Derivatives:
 def listing(names: Wrt, texts: Sequence[str]) -> Derivatives:
     """The domain that allows just `texts`, such as ["spot", "spot spot"]."""
     return Derivatives(names, tuple(Derivatives(names).sorted(text.split()) for text in texts))
-
-
-def _without(wrt: Wrt, taken: Wrt) -> Wrt | None:
-    rest = list(wrt)
-    for name in taken:
-        if name not in rest:
-            return None
-        rest.remove(name)
-    return tuple(rest)

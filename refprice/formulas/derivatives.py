@@ -3,6 +3,7 @@
 A plain number among jets is a constant. Where an operation is not smooth, it refuses.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -22,9 +23,7 @@ def value_of(x: Value) -> Value:
 
 def shape_for(*orders: int) -> Shape:
     """The shape of these orders, unless one product of its jets would take seconds."""
-    products = 1
-    for order in orders:
-        products *= (order + 1) * (order + 2) // 2
+    products = math.prod(math.comb(order + 2, 2) for order in orders)
     if products > _MAX_PRODUCTS or sum(orders) >= _MAX_WHOLE_POWER:
         raise OutOfReach("the derivatives are nested to too high an order")
     return shape_of(*orders)

@@ -89,11 +89,8 @@ class Reader:
             end = self._default.low
         else:
             return within
-        return (
-            within
-            if end is None or (within.high is not None and end >= within.high)
-            else replace(within, low=end)
-        )
+        is_usable = end is not None and (within.high is None or end < within.high)
+        return replace(within, low=end) if is_usable else within
 
     def _is_plain(self, name: str) -> bool:
         is_free = name not in self.defined and not self.assumed.get(name)

@@ -42,6 +42,14 @@ def test_series_window(side, y, order, end):
     assert_holds_by_its_bound(value, truth(1.5, 100, y, side, order))
 
 
+@pytest.mark.parametrize(("log_lam", "log_y"), [(100, -300), (400, -1000)])
+def test_a_short_window_under_huge_exponents_keeps_its_digits(log_lam, log_y):
+    with precision(600):
+        law, y = Law(arb(1), arb((1, log_lam))), arb((1, log_y))
+        value = series.truncated_moment(law, law.mu, y, LOWER, series.plan(law, law.mu, y, LOWER, 100))
+        assert abs(value / (y * (-law.lam).exp()) - 1) < 1e-25
+
+
 @pytest.mark.parametrize(("first", "last"), [(60, 400), (0, 130)])
 def test_raw_series_window(first, last):
     value = series.raw_moment(Law(arb(1.5), arb(100)), arb(2.5), series.Window(first, last, arb(1)))

@@ -104,8 +104,8 @@ def truncated_moment(law: Law, shape: arb, y: arb, side: int, window: Window) ->
     if law.lam.is_zero():
         return total
     tilt = window.tilt
-    # A bound needs few digits, and the exponents of a short tail lose few.
-    is_short_tail = shape is law.mu and window.last < 1000 and law.mu + y < 1000
+    # A bound needs few digits, and its exponents lose few while everything in them is small.
+    is_short_tail = shape is law.mu and law.mu + law.lam + y + tilt < 10_000
     with extra_precision(min(60 - working_bits(), 0) if is_short_tail else 0):
         if tilt == 1:
             rest = _outside(law, shape, window)

@@ -21,7 +21,8 @@ from refprice.models.dated.effort import Effort
 from refprice.models.dated.kernel import Kernel
 from refprice.models.dated.payoffs import VALUE, Mix, Walk
 from verify.bounds.drives import drives
-from verify.bounds.drives.dated import DOUBLES, FINE, MIXES, between, european, law, lowered, rational, stored
+from verify.bounds.drives.comparing import exact, number
+from verify.bounds.drives.dated import DOUBLES, FINE, MIXES, between, european, law, lowered, stored
 from verify.bounds.probe import Probe, ratio
 from verify.trials import ball_of
 
@@ -56,10 +57,10 @@ class _TwoDates:
     def with_one_boundary(random: Random) -> "_TwoDates":
         """Bound (12) is tightest where a high rate makes holding on worthless."""
         rate = between(random, 0.02, 0.6)
-        return _TwoDates.drawn(random, rate, rate * rational(random.choice([0, random.uniform(-1, 2)])))
+        return _TwoDates.drawn(random, rate, rate * exact(random.choice([0, random.uniform(-1, 2)])))
 
     def put(self, x: float, mix: Mix = VALUE) -> Put:
-        return Put(rational(math.exp(x)), self.rate, self.walk, mix, fmpq(1))
+        return Put(exact(math.exp(x)), self.rate, self.walk, mix, fmpq(1))
 
     @cached_property
     def advantage(self) -> Callable[[float], float]:
@@ -159,7 +160,7 @@ def tabulated_payoff(part: str, random: Random, probe: Probe) -> float | None:
     distance = deviation * random.uniform(-6, 2) if part != "late cut" else float(payoff._late.reach * step)
     distance += 3 * narrowest * random.random()
     values = payoff.smoothed(arb(level), late + early, arb(distance), 0)
-    variance = mp.mpf(arb(late + early).mid())
+    variance = number(late + early)
     z, forward = -distance / mp.sqrt(variance), mp.exp(variance / 2 + level + distance)
     truth = ball_of(mp.ncdf(z)) - ball_of(forward * mp.ncdf(z - mp.sqrt(variance)))
     return ratio(stored(0, values, 0) - truth, values.error)
@@ -170,7 +171,7 @@ def bracket(part: str, random: Random, probe: Probe) -> float | None:
     if part == "sum":
         option, x = _TwoDates.drawn(random, between(random, 0.05, 0.6), fmpq(0)), random.uniform(-0.1, 0.3)
     else:
-        rate, spread = rational(random.uniform(-0.05, 0.2)), between(random, 0.01, 0.2)
+        rate, spread = exact(random.uniform(-0.05, 0.2)), between(random, 0.01, 0.2)
         option = _TwoDates.drawn(random, rate, rate - spread * (random.choice([-1, 1]) if rate > 0 else 1))
         x = random.uniform(-3, 0)
     found, truth = pricing.bracket(option.put(x), option.times), option.value(x)

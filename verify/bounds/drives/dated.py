@@ -25,6 +25,7 @@ from refprice.models.dated.payoffs import CALL_MIXES, PUT_MIXES, VALUE, FirstSte
 from refprice.numerics.balls import normal_pdf
 from refprice.numerics.fixed_point import Fixed
 from verify.bounds.drives import drives
+from verify.bounds.drives.comparing import exact, number, scaled
 from verify.bounds.probe import Probe, ratio
 from verify.routes import uniform
 from verify.routes.dated import ROUTES
@@ -38,13 +39,8 @@ _LOW_BITS = {"rule": (2, 20), "cut": (1, 8), "window": (0, 4), "rounding": (8, 2
 _HERMITE = [(float(z), float(w) / math.sqrt(2 * math.pi)) for z, w in zip(*hermegauss(48), strict=True)]
 
 
-def rational(value: float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
-
-
 def between(random: Random, low: float, high: float) -> fmpq:
-    """Uniform in the logarithm."""
-    return rational(low * (high / low) ** random.random())
+    return exact(scaled(random, low, high))
 
 
 def lowered(part: str, random: Random) -> Effort:
@@ -70,10 +66,6 @@ def european(mean: float, deviation: float, mix: Mix = VALUE) -> float:
     return float(mix.value) * (cash - share) - float(mix.slope) * share + float(mix.bend) * bend
 
 
-def _real(value: arb | fmpq) -> Any:
-    return mp.mpf(arb(value).mid())
-
-
 @dataclass(frozen=True)
 class _Bell:
     """exp(-(x - centre)**2 / (2 variance)), which grows off the real line as fast as the bounds allow."""
@@ -89,7 +81,7 @@ class _Bell:
 
     def smoothed(self, point: arb, variance: fmpq) -> arb:
         """Its integral over x > 0 against the normal density about `point`."""
-        c, v, u, s = _real(self.centre), _real(self.variance), _real(point), _real(variance)
+        c, v, u, s = number(self.centre), number(self.variance), number(point), number(variance)
         mass = mp.sqrt(v / (v + s)) * mp.exp(-((u - c) ** 2) / (2 * (v + s)))
         return ball_of(mass * mp.ncdf((c * s + u * v) / mp.sqrt(v * s * (v + s))))
 
@@ -112,8 +104,8 @@ def _step_on_a_bell(part: str, random: Random) -> tuple[_Bell, Kernel, Effort, a
 def whole_line_rule(random: Random, probe: Probe) -> float | None:
     variance, strip = between(random, 1e-3, 10), random.choice([None, 3])
     step = arb(variance).sqrt() * random.uniform(0.6, 4)
-    h, centre = _real(step), _real(step) * random.choice([0, random.random()])
-    total = h * mp.fsum(mp.npdf(j * h, centre, mp.sqrt(_real(variance))) for j in range(-30, 31))
+    h, centre = number(step), number(step) * random.choice([0, random.random()])
+    total = h * mp.fsum(mp.npdf(j * h, centre, mp.sqrt(number(variance))) for j in range(-30, 31))
     return ratio(ball_of(total) - 1, rules.whole_line_error(variance, step, strip))
 
 
@@ -121,7 +113,7 @@ def whole_line_rule(random: Random, probe: Probe) -> float | None:
 def half_line_rule(random: Random, probe: Probe) -> float | None:
     variance = between(random, 1e-3, 10)
     step = arb(variance).sqrt() * between(random, 0.4, 8)
-    h, deviation = _real(step), mp.sqrt(_real(variance))
+    h, deviation = number(step), mp.sqrt(number(variance))
     centre = h * random.uniform(-2, 2)
     weights = {j: 0.5 + mp.si(mp.pi * j) / mp.pi for j in range(-35, 36)}
     total = h * mp.fsum(weight * mp.npdf(j * h, centre, deviation) for j, weight in weights.items())
@@ -132,7 +124,7 @@ def half_line_rule(random: Random, probe: Probe) -> float | None:
 def kernel_tail(random: Random, probe: Probe) -> float | None:
     variance = between(random, 1e-3, 10)
     kernel = Kernel(variance, arb(variance).sqrt() * between(random, 0.03, 3), lowered("cut", random))
-    h, deviation = _real(kernel.step), mp.sqrt(_real(variance))
+    h, deviation = number(kernel.step), mp.sqrt(number(variance))
     dropped = range(kernel.reach + 1, kernel.reach + 2 + int(8 * deviation / h))
     return ratio(ball_of(h * mp.fsum(mp.npdf(j * h, 0, deviation) for j in dropped)), kernel.tail)
 
@@ -172,7 +164,7 @@ def trimmed(random: Random, probe: Probe) -> float | None:
     bell, step = _Bell(arb(random.random()), fmpq(1)), arb(random.uniform(0.05, 1))
     samples = bell.samples(step, FINE.rounding).trimmed(replace(FINE, window=random.randint(1, 30)))
     node = random.choice([samples.first - 1, samples.first + len(samples.values.counts)])
-    return ratio(ball_of(mp.exp(-(_real(node * step - bell.centre) ** 2) / 2)), samples.values.error)
+    return ratio(ball_of(mp.exp(-(number(node * step - bell.centre) ** 2) / 2)), samples.values.error)
 
 
 def smoothing_at_a_point(part: str, random: Random, probe: Probe) -> float | None:
@@ -212,31 +204,31 @@ def last_integral(part: str, random: Random, probe: Probe) -> float | None:
 
 def _first_density(mean: arb, variance: fmpq, mix: Mix, side: int, position: Any) -> Any:
     """The mix in today's x of the density of side * X, at a real or complex position."""
-    v = _real(variance)
+    v = number(variance)
 
     def density(x: Any) -> Any:
         return mp.exp(-((side * position - x) ** 2) / (2 * v)) / mp.sqrt(2 * mp.pi * v)
 
-    value, slope, second = mp.diffs(density, _real(mean), 2)
-    return mp.fdot(map(_real, mix), [value, slope, second - slope])
+    value, slope, second = mp.diffs(density, number(mean), 2)
+    return mp.fdot(map(number, mix), [value, slope, second - slope])
 
 
 def _height(envelope: Envelope, position: Any) -> arb:
     """What an envelope stands for."""
-    across = mp.npdf(position.real, _real(envelope.centre), mp.sqrt(_real(envelope.spread)))
-    return envelope.mass * ball_of(across * mp.exp(position.imag**2 / (2 * _real(envelope.variance))))
+    across = mp.npdf(position.real, number(envelope.centre), mp.sqrt(number(envelope.spread)))
+    return envelope.mass * ball_of(across * mp.exp(position.imag**2 / (2 * number(envelope.variance))))
 
 
 @drives("models.dated.payoffs.FirstStep: envelope")
 def first_envelope(random: Random, probe: Probe) -> float | None:
     step = arb(random.uniform(-1, 1)), between(random, 1e-4, 10), random.choice(MIXES), random.choice([-1, 1])
     score = mp.mpc(*(random.choice([0, random.uniform(-8, 8)]) for _ in range(2)))
-    position = step[3] * _real(step[0]) + score * mp.sqrt(_real(step[1]))
+    position = step[3] * number(step[0]) + score * mp.sqrt(number(step[1]))
     return ratio(ball_of(abs(_first_density(*step, position))), _height(FirstStep(*step).envelope, position))
 
 
 def draw_walk(random: Random) -> Walk:
-    return Walk(rational(random.uniform(-0.3, 0.3)), between(random, 0.05, 0.5))
+    return Walk(exact(random.uniform(-0.3, 0.3)), between(random, 0.05, 0.5))
 
 
 @drives("models.dated.survival.surviving_density: outside")
@@ -250,7 +242,7 @@ def first_density_outside_its_window(random: Random, probe: Probe) -> float | No
     effort = replace(FINE, cut=random.randint(1, 20))
     samples, _, step = survival.surviving_density(fmpq(1), side, walk, mix, (gap, 2 * gap), effort, 0)
     node = random.choice([samples.first - 1, samples.first + len(samples.values.counts)])
-    truth = _first_density(arb(walk.drift(gap)), walk.variance(gap), mix, side, _real(node * step))
+    truth = _first_density(arb(walk.drift(gap)), walk.variance(gap), mix, side, number(node * step))
     return ratio(ball_of(truth), samples.values.error)
 
 
@@ -263,7 +255,7 @@ def later_envelope(random: Random, probe: Probe) -> float | None:
     envelope = survival.surviving_density(start, side, walk, mix, times, Effort(8, 8, 8, 30), 0)[1]
     mean = arb(start).log() + walk.drift(times[-2])
     score = mp.mpc(random.uniform(-6, 6), random.choice([0, random.uniform(0, 3)]))
-    position = side * _real(mean) + score * mp.sqrt(_real(variance))
+    position = side * number(mean) + score * mp.sqrt(number(variance))
     return ratio(
         ball_of(abs(_first_density(mean, variance, mix, side, position))), _height(envelope, position)
     )
@@ -316,9 +308,9 @@ def average(part: str, is_tilted: bool, random: Random, probe: Probe) -> float |
     shares = [*(between(random, 0.01, 2) for _ in later), fmpq(1)]
     drift, deviation = law(walk, first)
     score = random.uniform(0.5, 3) if is_tilted else -random.choice([0, random.uniform(0, 4) / deviation])
-    unit = rational(math.exp(score * deviation - drift)) / sum(shares)
+    unit = exact(math.exp(score * deviation - drift)) / sum(shares)
     terms = [(time, share * unit) for time, share in zip(accumulate([first, *later]), shares, strict=True)]
-    tilt = rational(score / deviation) / sum(shares) if is_tilted else fmpq(0)
+    tilt = exact(score / deviation) / sum(shares) if is_tilted else fmpq(0)
     tilts = [tilt * sum(shares[k:]) for k in range(len(shares))]
     truth = _weighted_put(terms, walk, mix)
     # A block has spare nodes beyond the cut, which count for little only if the nodes are very close.
@@ -332,8 +324,8 @@ def growth_of_a_tilt(random: Random, probe: Probe) -> float | None:
     """A ratio of exponents. Off the line, both Gaussians grow, and so does the power of weight + exp(y)."""
     walk, gaps = Walk(fmpq(0), between(random, 0.1, 10)), [between(random, 0.1, 10) for _ in range(2)]
     tilt, y = between(random, 0.1, 100), mp.mpf(random.choice([3, random.uniform(0, 3)]))
-    gaussians = mp.fprod(abs(mp.exp(-((1j * y) ** 2) / (2 * _real(walk.variance(gap))))) for gap in gaps)
-    growth = mp.log(gaussians * abs((1 + mp.expj(y)) / 2) ** -_real(tilt))
+    gaussians = mp.fprod(abs(mp.exp(-((1j * y) ** 2) / (2 * number(walk.variance(gap))))) for gap in gaps)
+    growth = mp.log(gaussians * abs((1 + mp.expj(y)) / 2) ** -number(tilt))
     return ratio(ball_of(2 * growth / y**2), 1 / arb(averages._variances(gaps, walk, [tilt, tilt / 2])[0]))
 
 
@@ -341,7 +333,7 @@ def growth_of_a_tilt(random: Random, probe: Probe) -> float | None:
 def call_ceiling(random: Random, probe: Probe) -> float | None:
     """Bound (15) is met as the last fixing takes all the weight, or the one before it comes close."""
     first, weight, strike = between(random, 0.1, 1), between(random, 1e-3, 3), between(random, 0.5, 1.5)
-    walk, rate = draw_walk(random), rational(random.uniform(-0.1, 0.2))
+    walk, rate = draw_walk(random), exact(random.uniform(-0.1, 0.2))
     times = [first, first * (1 + between(random, 0.03, 1))]
     market = {"rate": rate, "dividend": rate - walk.growth, "sigma": walk.sigma}
     inputs = {"kind": "call", "spot": 1, "strike": strike, "times": times, "weights": [weight, 1], **market}
@@ -360,6 +352,6 @@ for _part in "rule", "cut", "rounding":
     drives(f"models.dated.half_line.Smoothing.on_nodes: {_part}")(partial(smoothing_on_nodes, _part))
 for _part in "early hit", "no hit":
     drives(f"models.dated.barrier._bracket: {_part}")(partial(barrier_bracket, _part))
-for _number, _part in (1, "window"), (2, "rule"), (2, "cut"):
-    drives(f"models.dated.averages.recursion#{_number}: {_part}")(partial(average, _part, False))
-    drives(f"models.dated.averages.recursion#{_number}: {_part}, tilted")(partial(average, _part, True))
+for _index, _part in (1, "window"), (2, "rule"), (2, "cut"):
+    drives(f"models.dated.averages.recursion#{_index}: {_part}")(partial(average, _part, False))
+    drives(f"models.dated.averages.recursion#{_index}: {_part}, tilted")(partial(average, _part, True))

@@ -16,7 +16,8 @@ from refprice.models.american.defects import defects_of
 from refprice.models.american.slab import Slab, Span, nodes
 from refprice.models.american.solution import Solution
 from verify.bounds.drives import drives
-from verify.bounds.drives.american.truth import Section, TruePut, draw_market, real
+from verify.bounds.drives.american.truth import Section, TruePut, draw_market
+from verify.bounds.drives.comparing import number
 from verify.bounds.probe import Probe, ratio
 from verify.trials import ball_of
 
@@ -143,10 +144,10 @@ def clearance(fault: _Fault, random: Random, probe: Probe) -> float | None:
     found = _spoiled(fault, -1, random)
     if found.proved.clearance is None:
         return None
-    at, low, high = Section(found.market, found.slab, mp.one), mp.zero, 2 * real(found.proved.clearance)
+    at, low, high = Section(found.market, found.slab, mp.one), mp.zero, 2 * number(found.proved.clearance)
     for _ in range(20):
         middle = (low + high) / 2
-        low, high = (low, middle) if at.w(at.left + middle) > real(found.proved.below) else (middle, high)
+        low, high = (low, middle) if at.w(at.left + middle) > number(found.proved.below) else (middle, high)
     return ratio(ball_of(low), found.proved.clearance)
 
 

@@ -12,7 +12,8 @@ from refprice.models.american import defects
 from refprice.models.american.market import Market
 from refprice.models.american.slab import Slab, Span, nodes
 from verify.bounds.drives import drives
-from verify.bounds.drives.american.truth import Section, TruePut, draw_market, european, gap, largest, real
+from verify.bounds.drives.american.truth import Section, TruePut, draw_market, european, gap, worst
+from verify.bounds.drives.comparing import number
 from verify.bounds.probe import Probe, ratio
 from verify.trials import ball_of
 
@@ -43,7 +44,7 @@ def _sections(market: Market, slab: Slab) -> list[Section]:
 
 
 def _on_ellipse(market: Market, slab: Slab, size: arb) -> list[tuple[Any, Section]]:
-    circle = (real(size) * mp.expjpi(mp.mpf(k) / 12) for k in range(13))
+    circle = (number(size) * mp.expjpi(mp.mpf(k) / 12) for k in range(13))
     return [(s, Section(market, slab, s)) for s in ((z + 1 / z) / 2 for z in circle)]
 
 
@@ -61,7 +62,11 @@ def _from_below(bound: arb, least: Any) -> float | None:
 @drives("models.american.defects.defects_of: inside")
 def inside(random: Random, probe: Probe) -> float | None:
     market, slab = _drawn(random)
-    a, mu, half = real(market.a), real(market.a - market.c) - 0.5, real(slab.span.end - slab.span.start) / 2
+    a, mu, half = (
+        number(market.a),
+        number(market.a - market.c) - 0.5,
+        number(slab.span.end - slab.span.start) / 2,
+    )
 
     def defect(s: Any, eta: float) -> Any:
         at = Section(market, slab, s)
@@ -71,7 +76,7 @@ def inside(random: Random, probe: Probe) -> float | None:
         return ageing - bend / 2 - mu * slope + a * value
 
     errors = [defect(s, eta) for s in _TIMES[::2] for eta in (0, 0.5, 1)]
-    return largest(errors, defects.defects_of(market, slab, _AIM).inside / slab.span.duration)
+    return worst(errors, defects.defects_of(market, slab, _AIM).inside / slab.span.duration)
 
 
 _AT_AN_EDGE = {
@@ -84,7 +89,7 @@ _AT_AN_EDGE = {
 def at_an_edge(field: str, random: Random, probe: Probe) -> float | None:
     market, slab = _drawn(random)
     errors = list(map(_AT_AN_EDGE[field], _sections(market, slab)))
-    return largest(errors, getattr(defects.defects_of(market, slab, _AIM), field))
+    return worst(errors, getattr(defects.defects_of(market, slab, _AIM), field))
 
 
 @drives("models.american.defects.defects_of: tail")
@@ -100,8 +105,8 @@ def reach(random: Random, probe: Probe) -> float | None:
     market, slab = _drawn(random)
     sections = _sections(market, slab)
     extent = max(at.right for at in sections) - min(at.left for at in sections)
-    drift = max(real(market.c - market.a) + 0.5, 0) * (sections[-1].rho ** 2 - sections[0].rho ** 2)
-    return largest([extent + drift], defects.defects_of(market, slab, _AIM).reach)
+    drift = max(number(market.c - market.a) + 0.5, 0) * (sections[-1].rho ** 2 - sections[0].rho ** 2)
+    return worst([extent + drift], defects.defects_of(market, slab, _AIM).reach)
 
 
 def interpolation(field: str, random: Random, probe: Probe) -> float | None:
@@ -126,7 +131,7 @@ def bent_boundary(random: Random, probe: Probe) -> float | None:
     heights = [Section(market, slab, s).h for s in points]
     level, tilt = mp.fsum(heights) / 8, mp.fdot(heights, points) / 4
     errors = [at.h - level - tilt * s for s, at in _on_ellipse(market, slab, ellipse)]
-    return largest(errors, probe.run(lambda: defects._size_in_ellipse(market, slab, ellipse))[1][0])
+    return worst(errors, probe.run(lambda: defects._size_in_ellipse(market, slab, ellipse))[1][0])
 
 
 @drives("models.american.defects.interpolation: size")
@@ -134,7 +139,7 @@ def size_in_ellipse(random: Random, probe: Probe) -> float | None:
     market, slab = _drawn(random)
     slab = replace(slab, h=(slab.h * random.choice([1, -4])).mid())  # exp(x) is the largest term far right
     _, ellipse, size = defects.interpolation(market, slab, _AIM)
-    return largest(
+    return worst(
         [one for _, at in _on_ellipse(market, slab, ellipse) for one in _gaps(market, at.left, at.rho)], size
     )
 
@@ -144,8 +149,8 @@ def largest_gap(random: Random, probe: Probe) -> float | None:
     market = Market(*draw_market(random)[:2])
     h = complex(random.uniform(-6, 6), random.uniform(-4, 4))
     rho = random.uniform(0.05, 1) * complex(1, random.uniform(-1, 1))
-    errors = _gaps(market, real(market.x0) - mp.mpc(rho) * h, mp.mpc(rho))
-    return largest(errors, market.largest_gap(acb(h), acb(rho)))
+    errors = _gaps(market, number(market.x0) - mp.mpc(rho) * h, mp.mpc(rho))
+    return worst(errors, market.largest_gap(acb(h), acb(rho)))
 
 
 @drives("models.american.defects._centres")
@@ -162,7 +167,7 @@ def pieces_cover_the_slab(random: Random, probe: Probe) -> float | None:
 @drives("models.american.defects._on_pieces")
 def row_on_a_piece(random: Random, probe: Probe) -> float | None:
     (market, slab), index = _drawn(random), random.choice([0, -1, random.randrange(defects._PIECES)])
-    s = real(defects._on_pieces(slab.h)[index][0]) + random.choice([-1, 1]) / mp.mpf(defects._PIECES)
+    s = number(defects._on_pieces(slab.h)[index][0]) + random.choice([-1, 1]) / mp.mpf(defects._PIECES)
     return probe.share(lambda: defects._on_pieces(slab.h)[index][1], ball_of(Section(market, slab, s).h, 25))
 
 
@@ -170,8 +175,8 @@ def row_on_a_piece(random: Random, probe: Probe) -> float | None:
 def least_bend(random: Random, probe: Probe) -> float | None:
     market, spread = Market(*draw_market(random)[:2]), 10 ** random.uniform(-3, -0.5)
     h, rho = arb(random.uniform(-1, 4), spread), random.uniform(0.05, 1) * arb(1, spread * random.random())
-    corners = [(real(i), real(j)) for i in (h.lower(), h.upper()) for j in (rho.lower(), rho.upper())]
-    least = min(mp.diff(partial(gap, market, rho=j), real(market.x0) - i * j, 2) for i, j in corners)
+    corners = [(number(i), number(j)) for i in (h.lower(), h.upper()) for j in (rho.lower(), rho.upper())]
+    least = min(mp.diff(partial(gap, market, rho=j), number(market.x0) - i * j, 2) for i, j in corners)
     return _from_below(market.least_bend(h, rho), least)
 
 

@@ -21,11 +21,11 @@ from verify.bounds.drives.american.truth import (
     TruePut,
     draw_market,
     european,
-    largest,
     position,
-    real,
+    worst,
 )
-from verify.bounds.drives.dated import between, rational
+from verify.bounds.drives.comparing import exact, number
+from verify.bounds.drives.dated import between
 from verify.bounds.probe import Probe, ratio
 from verify.trials import JUDGING_BITS, ball_of
 
@@ -82,9 +82,11 @@ def right_of_the_strip(is_beyond_x0: bool, random: Random, probe: Probe) -> floa
 def chance(random: Random, probe: Probe) -> float | None:
     a, c, t = draw_market(random)
     market, rho, room = Market(4 * a, 4 * c), arb(t).sqrt(), arb(10 ** random.uniform(-1.5, 0.7))
-    y, mu = real(rho * room + market.fall * t), real(market.a - market.c) - 0.5
-    chances = [mp.ncdf(-(y + mu * s) / mp.sqrt(s)) for s in mp.linspace(real(arb(t)), 0, 50, endpoint=False)]
-    return largest(chances, market.chance(room, rho))
+    y, mu = number(rho * room + market.fall * t), number(market.a - market.c) - 0.5
+    chances = [
+        mp.ncdf(-(y + mu * s) / mp.sqrt(s)) for s in mp.linspace(number(arb(t)), 0, 50, endpoint=False)
+    ]
+    return worst(chances, market.chance(room, rho))
 
 
 def any_candidate(sign: int, random: Random, probe: Probe) -> float | None:
@@ -105,7 +107,7 @@ def size_near(random: Random, probe: Probe) -> float | None:
     at = Section(market, slab, mp.one)
     radius = at.length * random.uniform(0.01, 0.5)
     found = Solution(market, unchecked(market, slab), JUDGING_BITS)
-    return largest([at.premium(at.right + 2 * radius / 3)], found.size_near(ball_of(radius)))
+    return worst([at.premium(at.right + 2 * radius / 3)], found.size_near(ball_of(radius)))
 
 
 @drives("models.american.greeks._error")
@@ -126,13 +128,13 @@ def premium_off_the_line(random: Random, probe: Probe) -> float | None:
     x = -rho * random.choice([0, random.uniform(0, 4)])
     most = span.sqrt() * random.choice([3, random.uniform(0.1, 3)])
     [(radius, size)] = greeks._ellipses(market, rho, [(span, x - 10 * rho)], x, most)
-    top, rate = mp.mpc(real(x), 4 * real(radius) / 3), real(market.a)
+    top, rate = mp.mpc(number(x), 4 * number(radius) / 3), number(market.a)
 
     def flow(s: Any) -> Any:
         return rate * mp.exp(-rate * s) * mp.erfc((top + (rate - 0.5) * s) / mp.sqrt(2 * s)) / 2
 
     with mp.workdps(10):
-        return largest([mp.quad(flow, [real(span), real(rho * rho)], method="gauss-legendre")], size)
+        return worst([mp.quad(flow, [number(span), number(rho * rho)], method="gauss-legendre")], size)
 
 
 @drives("models.american.greeks.slope_by_convexity")
@@ -161,7 +163,7 @@ def _tree(a: fmpq, c: fmpq, t: fmpq, x: float) -> arb:
 def _nearly_perpetual(random: Random) -> tuple[Brackets, arb, TruePut]:
     """The brackets at a high rate, and their floor."""
     a = between(random, 1, 8)
-    brackets = Brackets(a, a * rational(random.uniform(0, 0.3)), between(random, 0.5, 2) / a)
+    brackets = Brackets(a, a * exact(random.uniform(0, 0.3)), between(random, 0.5, 2) / a)
     assert brackets.floor is not None
     return brackets, brackets.floor, TruePut(brackets.market, brackets.rho)
 
@@ -181,8 +183,8 @@ def perpetual(side: int, random: Random, probe: Probe) -> float | None:
 
 
 def _with_two_boundaries(random: Random) -> tuple[fmpq, fmpq, fmpq, float]:
-    a, t = -between(random, 0.2, 1), between(random, 1e-4, 0.1)
-    return a, a - between(random, 0.5, 4), t, -random.uniform(0, 4) * math.sqrt(float(t))
+    a, t = -between(random, 0.2, 1), between(random, 1e-3, 0.2)
+    return a, a - between(random, 0.05, 4), t, -random.uniform(0, 4) * math.sqrt(float(t))
 
 
 def _up_from(base: arb, truth: arb, bracket: arb) -> float | None:
@@ -202,7 +204,7 @@ def two_boundaries_by_the_flow(random: Random, probe: Probe) -> float | None:
     """The flow gives the top where the undiscounted put has only its own closed bracket."""
     a, c, t, x = _with_two_boundaries(random)
     found = between_two_boundaries(a, c, t, arb(x), Brackets(fmpq(0), c - a, t).value(arb(x)))
-    held = ball_of(european(Market(a, c), mp.mpf(x), real(arb(t).sqrt())))
+    held = ball_of(european(Market(a, c), mp.mpf(x), number(arb(t).sqrt())))
     return _up_from(held, _tree(a, c, t, x), found)
 
 

@@ -9,7 +9,8 @@ from mpmath import mp
 
 from refprice.models.american.market import Market
 from refprice.models.american.slab import Slab, nodes
-from verify.bounds.drives.dated import between, rational
+from verify.bounds.drives.comparing import exact, number
+from verify.bounds.drives.dated import between
 from verify.bounds.probe import ratio
 from verify.routes.american import _Put
 from verify.trials import ball_of
@@ -18,7 +19,7 @@ from verify.trials import ball_of
 def draw_market(random: Random) -> tuple[fmpq, fmpq, fmpq]:
     """a, c and t, where the integral equation is as accurate as `TruePut` says."""
     a = between(random, 0.5, 4)
-    c = a * rational(random.choice([0, random.uniform(-0.5, 0.6), random.uniform(2.5, 4)]))
+    c = a * exact(random.choice([0, random.uniform(-0.5, 0.6), random.uniform(2.5, 4)]))
     return a, c, between(random, 0.02, 0.25)
 
 
@@ -34,13 +35,9 @@ class TruePut:
         return arb(float(self._put.measures(math.exp(float(x)))[0]), 1e-8)
 
 
-def real(value: arb) -> Any:
-    return mp.mpf(value.mid())
-
-
 def european(market: Market, x: Any, rho: Any) -> Any:
     """P, for complex arguments too."""
-    a, c, t = real(market.a), real(market.c), rho * rho
+    a, c, t = number(market.a), number(market.c), rho * rho
     d = x / rho + (a - c - 0.5) * rho
     cash, asset = mp.erfc(d / mp.sqrt(2)), mp.erfc((d + rho) / mp.sqrt(2))
     return (mp.exp(-a * t) * cash - mp.exp(x - c * t) * asset) / 2
@@ -55,13 +52,13 @@ class Section:
     """A slab's candidate at one s, which may be complex."""
 
     def __init__(self, market: Market, slab: Slab, s: Any) -> None:
-        span, points = slab.span, [real(node) for node in nodes(slab.degree)]
+        span, points = slab.span, [number(node) for node in nodes(slab.degree)]
         weights = [mp.fprod((s - q) / (p - q) for q in points if q != p) for p in points]
         self.market = market
-        self.rho = (real(span.start) * (1 - s) + real(span.end) * (1 + s)) / 2
-        self.length = self.rho * (real(span.first_width) * (1 - s) + real(span.last_width) * (1 + s)) / 2
-        self.h, *self._f = (mp.fdot(weights, map(real, row)) for row in slab.h.tolist() + slab.f.tolist())
-        self.left = real(market.x0) - self.rho * self.h
+        self.rho = (number(span.start) * (1 - s) + number(span.end) * (1 + s)) / 2
+        self.length = self.rho * (number(span.first_width) * (1 - s) + number(span.last_width) * (1 + s)) / 2
+        self.h, *self._f = (mp.fdot(weights, map(number, row)) for row in slab.h.tolist() + slab.f.tolist())
+        self.left = number(market.x0) - self.rho * self.h
         self.right = self.left + self.length
 
     def premium(self, x: Any) -> Any:
@@ -79,7 +76,7 @@ class Section:
         return self.u(x) + mp.expm1(x)
 
 
-def largest(errors: list[Any], bound: arb) -> float | None:
+def worst(errors: list[Any], bound: arb) -> float | None:
     return ratio(ball_of(max(map(abs, errors)), 25), bound)
 
 

@@ -16,8 +16,7 @@ from refprice.core.decimals import decimal_context
 from refprice.core.domains import Exact, Reals
 from refprice.core.errors import DomainError, shown
 from refprice.core.exact import nearest_double
-from refprice.core.quantity import Quantity, UserFormula
-from refprice.core.registry import lookup
+from refprice.core.quantity import Quantity
 from refprice.golden.formats import open_table
 from refprice.golden.inputs import EXACT, read_cell, to_floats
 from refprice.golden.naming import recorded_in
@@ -40,10 +39,6 @@ class Layout:
         if stray := next((name for name in columns if name not in quantity.parameters), None):
             raise DomainError(f"the table has the input {shown(stray)}, which {quantity.name} does not take")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        rest = self.digits, self.meaning, self.extra_columns, self.input_columns
-        return _layout_of, (self.quantity.key, *rest)
-
     def read(self, name: str, text: str) -> tuple[str, Exact]:
         """The table's own text for a cell, and its exact value. An empty cell has the default."""
         text = text or self.quantity.parameters[name].default_text or ""
@@ -61,23 +56,19 @@ class Layout:
                 found[name] = convert(cells[place])
         return found
 
+    def _rounded(self, name: str, text: str) -> Any:
+        return as_float(self.read(name, text)[1])
+
     @cached_property
     def _defaults(self) -> dict[str, Any]:
         parameters = self.quantity.parameters.values()
-        return {
-            each.name: as_float(self.read(each.name, "")[1])
-            for each in parameters
-            if each.default is not None
-        }
+        return {each.name: self._rounded(each.name, "") for each in parameters if each.default is not None}
 
     @cached_property
     def _converters(self) -> list[tuple[str, int, Callable[[str], Any]]]:
-        def convert(name: str, text: str) -> Any:
-            return as_float(self.read(name, text)[1])
-
-        places = self.places.items()
         return [
-            (name, place, float if self.is_double(name) else partial(convert, name)) for name, place in places
+            (name, place, float if self.is_double(name) else partial(self._rounded, name))
+            for name, place in self.places.items()
         ]
 
     def case(self, number: int, cells: Cells) -> "Case":
@@ -87,10 +78,6 @@ class Layout:
         return Case(
             number, Inputs(self, cells), (self._down.subtract(value, radius), self._up.add(value, radius))
         )
-
-
-def _layout_of(key: str | UserFormula, *rest: Any) -> Layout:
-    return Layout(lookup(key), *rest)
 
 
 @dataclass(slots=True, eq=False)

@@ -61,7 +61,7 @@ class UserFormula:
     definitions: tuple[tuple[str, str], ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Quantity(Generic[Problem]):
     """A declared quantity. `declare.quantity` explains most of the fields.
 
@@ -89,11 +89,6 @@ class Quantity(Generic[Problem]):
     digits: int = DEFAULT_DIGITS
     intermediate: bool = False
     formula: UserFormula | None = None
-
-    @property
-    def key(self) -> str | UserFormula:
-        """What `registry.lookup` finds it by. Unlike the quantity, this can go to another process."""
-        return self.formula or self.name
 
     @property
     def family(self) -> str:

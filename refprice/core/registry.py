@@ -1,5 +1,6 @@
 """The registry, through which the tools find a quantity by its name or by a user's formula."""
 
+import copyreg
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
@@ -33,12 +34,16 @@ def explain_absence(family: str, **advice: str) -> Callable[[str], NoReturn]:
 
 
 def lookup(name: str | UserFormula) -> Quantity[Any]:
-    """The quantity with this `key`, or a DomainError."""
+    """The quantity with this name or formula, or a DomainError."""
     if isinstance(name, UserFormula):
         return _formula_readers[0](name)
     if not isinstance(name, str) or name not in _quantities:
         raise DomainError(f"there is no quantity {shown(name)}{_hint(name)}; `refprice list` shows them all")
     return _quantities[name]
+
+
+# A quantity's functions need not pickle, so another process is told what to look up.
+copyreg.pickle(Quantity, lambda declared: (lookup, (declared.formula or declared.name,)))
 
 
 def _hint(name: object) -> str:

@@ -140,7 +140,7 @@ def _task(header: Header, seconds: float) -> RecheckTask:
         raise AlteredTable("its rounded_to is not one that refprice writes")
     if abs_tol is not None:
         Reals(above=0).parse("abs_tol", abs_tol)
-    row = RowTask(quantity.key, header.meaning, header.input_columns, int(facts["digits"]), abs_tol, seconds)
+    row = RowTask(quantity, header.meaning, header.input_columns, int(facts["digits"]), abs_tol, seconds)
     return RecheckTask(row, same_versions)
 
 

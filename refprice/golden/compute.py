@@ -13,8 +13,7 @@ from refprice.core.certified import Certified, PrecisionError, midpoint_text
 from refprice.core.decimals import decimal_context
 from refprice.core.domains import Exact
 from refprice.core.errors import DomainError
-from refprice.core.quantity import Quantity, UserFormula
-from refprice.core.registry import lookup
+from refprice.core.quantity import Quantity
 from refprice.core.version import __version__
 from refprice.golden.inputs import exact_inputs
 from refprice.golden.rows import BAD_INPUT, OK, TIME_LIMIT, Cells
@@ -33,16 +32,12 @@ def failed(status: str) -> Cells:
 class RowTask:
     """What a worker does with each row: from its input cells to its result cells."""
 
-    key: str | UserFormula
+    declared: Quantity[Any]
     meaning: str
     columns: Cells
     digits: int
     abs_tol: str | None
     seconds: float
-
-    @property
-    def declared(self) -> Quantity[Any]:
-        return lookup(self.key)
 
     def point(self, cells: Cells) -> dict[str, Exact]:
         given = {name: text for name, text in zip(self.columns, cells, strict=True) if text}

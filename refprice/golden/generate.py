@@ -86,7 +86,7 @@ def generate(
     settings, path = plan.settings, None if output is None else Path(output)
     seconds, workers = seconds_of(max_seconds), _workers(jobs, scheduler, progress)
     task = RowTask(
-        settings.declared.key, settings.inputs, plan.input_columns, settings.digits, settings.abs_tol, seconds
+        settings.declared, settings.inputs, plan.input_columns, settings.digits, settings.abs_tol, seconds
     )
     header = Header(plan.metadata(versions()), plan.extra_columns + plan.input_columns + RESULT_COLUMNS)
     if path is not None:

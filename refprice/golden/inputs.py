@@ -11,8 +11,7 @@ from flint import fmpq
 
 from refprice.core.domains import Choice, Exact, Reals, input_text
 from refprice.core.errors import DomainError, shown
-from refprice.core.quantity import Quantity, UserFormula
-from refprice.core.registry import lookup
+from refprice.core.quantity import Quantity
 
 BINARY64 = "binary64"
 BINARY32 = "binary32"
@@ -45,19 +44,18 @@ def _in_range(meaning: str, number: fmpq) -> float:
     return nearest
 
 
-def read_cell(quantity: Quantity[Any] | str, meaning: str, name: str, value: object) -> tuple[str, Exact]:
+def read_cell(quantity: Quantity[Any], meaning: str, name: str, value: object) -> tuple[str, Exact]:
     """The text that a table holds for one input, and the exact value that this text stands for.
 
-    >>> read_cell("gamma.p", "binary64", "x", "1/10"), read_cell("gamma.p", "exact", "x", "1/10")
+    >>> from refprice.core.registry import lookup
+    >>> tuple(read_cell(lookup("gamma.p"), meaning, "x", "1/10") for meaning in ("binary64", "exact"))
     (('0.1', 3602879701896397/36028797018963968), ('0.1', 1/10))
     """
     repeats = type(value) is str and len(value) <= _CACHED_LENGTH
-    key = quantity if isinstance(quantity, str) else quantity.key
-    return (_read_cached if repeats else _read)(key, meaning, name, value)
+    return (_read_cached if repeats else _read)(quantity, meaning, name, value)
 
 
-def _read(key: str | UserFormula, meaning: str, name: str, value: object) -> tuple[str, Exact]:
-    declared = lookup(key)
+def _read(declared: Quantity[Any], meaning: str, name: str, value: object) -> tuple[str, Exact]:
     if name not in declared.parameters:
         declared.parse({name: "?"})  # raises, with the quantity's own advice
     domain = declared.parameters[name].domain

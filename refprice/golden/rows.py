@@ -9,8 +9,7 @@ from typing import Any
 from refprice.core.decimals import decimal_context
 from refprice.core.domains import Exact, Reals
 from refprice.core.errors import DomainError
-from refprice.core.quantity import Quantity, UserFormula
-from refprice.core.registry import lookup
+from refprice.core.quantity import Quantity
 from refprice.golden.inputs import BINARY32, BINARY64, exact_inputs, to_floats
 from refprice.golden.naming import recorded_in
 
@@ -40,14 +39,9 @@ class Header:
     metadata: Mapping[str, str]
     columns: Cells
 
-    @property
-    def declared(self) -> Quantity[Any]:
-        return lookup(self._key)
-
     @cached_property
-    def _key(self) -> str | UserFormula:
-        """Kept in place of the quantity, so that a table pickles."""
-        return recorded_in(self.metadata).key
+    def declared(self) -> Quantity[Any]:
+        return recorded_in(self.metadata)
 
     @property
     def meaning(self) -> str:

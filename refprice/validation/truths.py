@@ -105,7 +105,7 @@ def compute(plan: Plan, measure: Measure, entries: list[Entry], workers: Backend
         points, largest = list(alike), max(abs(each.position) for same in alike.values() for each in same)
         width = _width(layout.quantity, measure, largest)
         task = RowTask(
-            layout.quantity.key, layout.meaning, layout.input_columns, layout.digits, width, plan.max_seconds
+            layout.quantity, layout.meaning, layout.input_columns, layout.digits, width, plan.max_seconds
         )
         for batch in run_rows(workers, task, enumerate(points)):
             for place, result in batch:

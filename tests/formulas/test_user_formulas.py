@@ -18,7 +18,7 @@ def test_the_free_symbols_are_the_inputs():
     key = UserFormula("f(y)*pi + diff(z, w)", (("f(t)", "t*x"), ("idle", "q")))
     declared = lookup(key)
     assert (declared.name, list(declared.parameters)) == ("formula", ["w", "x", "y", "z", "wrt"])
-    assert lookup(pickle.loads(pickle.dumps(declared.key))) is declared
+    assert pickle.loads(pickle.dumps(declared)) is declared
     assert exactly(value("2^10"), 1024)
     assert exactly(value("self*cls", self=2, cls=3, wrt="cls"), 2)
 

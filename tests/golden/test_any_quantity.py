@@ -16,6 +16,7 @@ import pytest
 
 import refprice as rp
 from refprice.core import registry
+from refprice.core.registry import lookup
 from refprice.golden.check import check_table
 from refprice.golden.check_row import UNDECIDED, WRONG
 from refprice.golden.inputs import read_cell
@@ -56,9 +57,8 @@ def table(tmp_path_factory):
 def test_a_formula_and_its_derivatives_need_nothing_but_the_table(table, tmp_path, suffix):
     table.save(path := tmp_path / f"t.{suffix}")
     again = pickle.loads(pickle.dumps(rp.load_table(path)))
-    assert [row.float64 for row in again] == VALUES and recorded_in(again.metadata).key == recorded_in(
-        table.metadata
-    ).key
+    assert [row.float64 for row in again] == VALUES
+    assert recorded_in(again.metadata) is recorded_in(table.metadata)
     assert (again.metadata["format"], again.quantity) == ("1", "formula") and "wrt" not in again[0].arguments
     counts = check_table(path, jobs=1).counts
     assert counts.total() == 4 and counts[WRONG] == counts[UNDECIDED] == 0
@@ -170,11 +170,11 @@ def test_a_perfect_single_precision_pricer_passes_at_binary32_inputs(tmp_path):
 
 def test_binary32_is_rounded_once_and_has_its_own_range():
     above_a_tie = 1 + Fraction(1, 2**24) + Fraction(1, 2**80)
-    assert float(read_cell("gamma.p", "binary32", "x", above_a_tie)[0]) == 1 + 2**-23
-    assert float(read_cell("gamma.p", "binary32", "x", "1e-45")[0]) == 2**-149
+    assert float(read_cell(lookup("gamma.p"), "binary32", "x", above_a_tie)[0]) == 1 + 2**-23
+    assert float(read_cell(lookup("gamma.p"), "binary32", "x", "1e-45")[0]) == 2**-149
     for outside in ("4e38", "1e-46"):
         with pytest.raises(rp.DomainError, match="range of a single"):
-            read_cell("gamma.p", "binary32", "x", outside)
+            read_cell(lookup("gamma.p"), "binary32", "x", outside)
 
 
 def test_frames_go_in_with_their_index_and_come_out_with_every_digit():

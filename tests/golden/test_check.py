@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import refprice as rp
+from refprice.core.registry import lookup
 from refprice.golden.check import check_table
 from refprice.golden.check_row import UNDECIDED, WRONG, RecheckTask
 from refprice.golden.compute import RowTask
@@ -13,7 +14,7 @@ from tests.golden.rigging import forge
 from tests.support import run_cli
 
 FROZEN = Path(__file__).parent / "format1" / "table.csv"
-TASK = RecheckTask(RowTask("gamma.q", "binary64", ("a", "x"), 10, None, 60), same_versions=True)
+TASK = RecheckTask(RowTask(lookup("gamma.q"), "binary64", ("a", "x"), 10, None, 60), same_versions=True)
 # Q(1, 1) = 1/e = 0.36787944117144232...
 HONEST = {"a": "1.0", "x": "1.0", "value": "0.3678794412", "radius": "5e-11", "double": repr(1 / math.e)}
 

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refprice import DomainError
+from refprice.core.registry import lookup
 from refprice.golden.inputs import read_cell
 from refprice.golden.plans import spec_plan
 from refprice.golden.spec import built_in_specs, load_spec, parse_spec
@@ -70,9 +71,9 @@ def test_draws_owe_nothing_to_other_inputs_the_count_or_the_decimal_context():
 @given(st.integers(0, 10**20), st.integers(0, 10**20), st.integers(-120, 120))
 def test_binary64_is_the_nearest_double_by_either_path(whole, fraction, power):
     text = f"{whole}.{fraction}e{power}"
-    cell, exact = read_cell("ncx2.sf", "binary64", "x", text)
+    cell, exact = read_cell(lookup("ncx2.sf"), "binary64", "x", text)
     assert cell == repr(float(text)) and Fraction(str(exact)) == float(text)
-    assert read_cell("ncx2.sf", "binary64", "x", Fraction(text)) == (cell, exact)
+    assert read_cell(lookup("ncx2.sf"), "binary64", "x", Fraction(text)) == (cell, exact)
 
 
 def test_toml_floats_do_not_pass_through_binary(tmp_path):

@@ -48,7 +48,7 @@ def test_an_estimate_means_its_lower_triangle_with_ones():
 @pytest.mark.parametrize("meaning", ["binary64", "exact"])
 def test_a_table_reads_it_the_same_way(meaning):
     for matrix in estimates():
-        cell, _ = read_cell("basket.price", meaning, "correlation", matrix)
+        cell, _ = read_cell(lookup("basket.price"), meaning, "correlation", matrix)
         inputs = exact_inputs(lookup("basket.price"), meaning, INDEX | {"correlation": cell})
         assert PRICE.pose(inputs).correlation == posed(mended(matrix))
 

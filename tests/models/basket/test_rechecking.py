@@ -13,7 +13,10 @@ PRICE = lookup("basket.price")
 
 def verdict(inputs, digits):
     cells = {name: input_text(value) for name, value in PRICE.parse(inputs).items()}
-    row, given = RowTask("basket.price", "exact", tuple(cells), digits, None, 60), tuple(cells.values())
+    row, given = (
+        RowTask(lookup("basket.price"), "exact", tuple(cells), digits, None, 60),
+        tuple(cells.values()),
+    )
     return RecheckTask(row, same_versions=True)((*given, *row(given)))[0]
 
 

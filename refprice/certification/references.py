@@ -57,7 +57,7 @@ class Layout:
         return found
 
     def _rounded(self, name: str, text: str) -> Any:
-        return as_float(self.read(name, text)[1])
+        return to_floats(self.read(name, text)[1])
 
     @cached_property
     def _defaults(self) -> dict[str, Any]:
@@ -168,14 +168,6 @@ class References:
         ]
 
 
-def as_float(value: Exact) -> Any:
-    """`to_floats`, with an infinity for a number beyond the doubles."""
-    try:
-        return to_floats(value)
-    except OverflowError:
-        return to_floats(value, nearest_double)
-
-
 def short_text(value: object) -> str:
     """An input, exact or in floats, as the shortest text that reads back as its nearest double."""
     if isinstance(value, float):
@@ -183,5 +175,5 @@ def short_text(value: object) -> str:
     if isinstance(value, tuple | list):
         return "[" + ",".join(map(short_text, value)) + "]"
     if isinstance(value, fmpq):
-        return short_text(as_float(value))
+        return short_text(nearest_double(value))
     return "" if value is None else str(value)

@@ -150,4 +150,7 @@ def shown_number(number: fmpq) -> str:
 
 def nearest_double(number: fmpq) -> float:
     """`number` correctly rounded to binary64, with an infinity on overflow."""
-    return float(gmpy2.mpfr(gmpy2.mpq(int(number.p), int(number.q)), context=gmpy2.ieee(64)))
+    try:
+        return int(number.p) / int(number.q)  # Python rounds the quotient of two integers correctly
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf

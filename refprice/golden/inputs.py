@@ -11,6 +11,7 @@ from flint import fmpq
 
 from refprice.core.domains import Choice, Exact, Reals, input_text
 from refprice.core.errors import DomainError, shown
+from refprice.core.exact import nearest_double
 from refprice.core.quantity import Quantity
 
 BINARY64 = "binary64"
@@ -22,11 +23,7 @@ _CACHED_LENGTH = 200
 _ORDINARY = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?(e[+-]?[0-9]{1,2})?")
 
 
-def _double(number: fmpq) -> float:
-    return int(number.p) / int(number.q)  # Python rounds the quotient of two integers correctly
-
-
-def to_floats(value: Exact, rounded: Callable[[fmpq], float] = _double) -> Any:
+def to_floats(value: Exact, rounded: Callable[[fmpq], float] = nearest_double) -> Any:
     """An input as a fast implementation takes it: numbers as the nearest doubles, and tuples as lists."""
     if isinstance(value, tuple):
         return [to_floats(item, rounded) for item in value]
@@ -36,7 +33,7 @@ def to_floats(value: Exact, rounded: Callable[[fmpq], float] = _double) -> Any:
 def _in_range(meaning: str, number: fmpq) -> float:
     """The nearest double or single. A single is rounded once, and not by way of a double."""
     if meaning == BINARY64:
-        nearest = _double(number)
+        nearest = nearest_double(number)
     else:
         nearest = float(gmpy2.mpfr(gmpy2.mpq(int(number.p), int(number.q)), context=gmpy2.ieee(32)))
     if math.isinf(nearest) or (nearest == 0 and number != 0):

@@ -94,7 +94,7 @@ class Row:
     def arguments(self) -> dict[str, Any]:
         """The input columns as floats, words, integers and lists, to pass to an implementation."""
         exact = self.exact_inputs
-        return {name: to_floats(exact[name]) for name in self.inputs}
+        return {name: to_floats(exact[name], float) for name in self.inputs}  # raises beyond the doubles
 
     @property
     def status(self) -> str:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from refprice.certification.outcomes import Answer, Outcome
-from refprice.certification.references import as_float
 from refprice.certification.subjects.answers import from_text
 from refprice.certification.subjects.calls import Arguments, Pick, Target
 from refprice.certification.subjects.command import run_command
@@ -14,6 +13,7 @@ from refprice.certification.subjects.function import Caller, named_target
 from refprice.certification.subjects.loading import Signature
 from refprice.certification.subjects.subject import call_seconds
 from refprice.core.errors import DomainError
+from refprice.golden.inputs import to_floats
 from refprice.processes import Worker
 from refprice.validation.plan.inputs import Naming
 from refprice.validation.plan.plan import Plan
@@ -146,7 +146,7 @@ class Call:
                 if naming.unit != 1 and name in entry.contract.inputs and ours is not None:
                     ours = self._plan.parameters[name].domain.parse(name, entry.contract.inputs[name])
                 if ours is not None:
-                    found[naming.name] = as_float(naming.theirs(ours))
+                    found[naming.name] = to_floats(naming.theirs(ours))
         return {
             naming.name: None for naming in self._namings.values() if naming.name in self._required
         } | found

@@ -14,9 +14,9 @@ from itertools import takewhile
 
 from refprice.certification.grading.judge import Judged, is_dear
 from refprice.certification.intervals import middle
-from refprice.certification.references import as_float
 from refprice.core.certified import PrecisionError
 from refprice.core.errors import DomainError
+from refprice.core.exact import nearest_double
 from refprice.validation.hints.slips import ROUNDS, Slip, Terms
 
 SECONDS = 20.0
@@ -45,7 +45,7 @@ class Miss:
         assert row.answer.value is not None and row.truth is not None and row.errors is not None
         got, truth = float(middle(row.answer.value)), float(middle(row.truth))
         allowed = float(row.errors.absolute) / max(float(row.errors.excess), 1)
-        scale = 1 if row.case.scale is None else as_float(row.case.scale)
+        scale = 1 if row.case.scale is None else nearest_double(row.case.scale)
         return Miss(label, terms, got, truth, allowed, max(resolution, 1e-16 * abs(got)), scale)
 
     @property

@@ -8,8 +8,8 @@ from typing import Any
 
 from flint import fmpq
 
-from refprice.certification.references import as_float
 from refprice.core.domains import Exact
+from refprice.core.exact import nearest_double
 from refprice.core.quantity import Quantity
 from refprice.core.registry import lookup, quantities
 from refprice.validation.day_counts import DAY_COUNTS, Calendar
@@ -58,7 +58,7 @@ def _scalings(terms: Terms) -> Iterator[Slip]:
             yield Slip(f"{start} times {size}: a factor of {size} ({meaning})", factor=sign * size)
             yield Slip(f"{start} divided by {size}: a factor of {size} ({meaning})", factor=sign / size)
     rate, maturity = terms.number("rate"), terms.number("maturity")
-    if rate is not None and maturity is not None and abs(growth := as_float(rate * maturity)) < 100:
+    if rate is not None and maturity is not None and abs(growth := nearest_double(rate * maturity)) < 100:
         yield Slip("the value without discounting", factor=math.exp(growth))
 
 
@@ -105,7 +105,7 @@ def _quoting(terms: Terms) -> Iterator[Slip]:
     for given in (given for given in each if all(-1 < value < 100 for value in given.values())):
         names = " and ".join(given)
         for convert, words in ((math.log1p, "read as"), (math.expm1, "converted to")):
-            converted = {name: convert(as_float(value)) for name, value in given.items()}
+            converted = {name: convert(nearest_double(value)) for name, value in given.items()}
             yield Slip(f"the value with the {names} {words} annual compounding", converted)
     for given in filter(None, [*each, volatility, *[rates | volatility] * bool(rates and volatility)]):
         for factor, words in ((fmpq(1, 100), "divided by 100"), (fmpq(100), "times 100")):
@@ -115,14 +115,14 @@ def _quoting(terms: Terms) -> Iterator[Slip]:
                 changes,
             )
     for value in volatility.values():
-        yield Slip("the value with sigma taken for a variance", {"sigma": math.sqrt(as_float(value))})
+        yield Slip("the value with sigma taken for a variance", {"sigma": math.sqrt(nearest_double(value))})
 
 
 def _whole_days(terms: Terms) -> Iterator[Slip]:
     """Some other count of days, near ours or near its weekdays, over each usual year."""
     for name in _TIMES:
         if (time := terms.number(name)) is not None and time < 100:
-            centres = [round(as_float(time) * year) for year in (365, 365 * 5 / 7)]
+            centres = [round(nearest_double(time) * year) for year in (365, 365 * 5 / 7)]
             days = {centre + off for centre in centres for off in range(-_DAYS_OFF, _DAYS_OFF + 1)}
             for count, year in ((count, year) for count in sorted(days) if count > 0 for year in _YEARS):
                 yield Slip(

@@ -8,7 +8,7 @@ import typer
 
 from refprice.cli._assignments import assignments
 from refprice.cli._status import UNDECIDED, VERDICT_AGAINST
-from refprice.core.errors import DomainError, shown
+from refprice.core.errors import DomainError, located, shown
 from refprice.symbolic import Verdict, results
 from refprice.symbolic.api import PROOF_SECONDS, decide
 from refprice.symbolic.claims import Claim, read_claim
@@ -70,7 +70,8 @@ def command(
     chosen = _choose(names or list(results.load()))
     statuses = set()
     for name, (stated, recorded) in chosen.items():
-        verdict = _decide(name, stated, form, max_seconds)
+        with located(name):
+            verdict = decide(stated, form, max_seconds)
         statuses.add(status := _status(verdict, recorded or "proved"))
         remark = "" if recorded is None else "  NOT as recorded" if status else "  as recorded"
         if len(chosen) > 1 or recorded is not None:
@@ -96,13 +97,6 @@ def _choose(words: list[str]) -> dict[str, tuple[Claim, str | None]]:
         else:
             chosen |= {name: results.lookup(name)[:2] for name in results.select(word)}
     return chosen
-
-
-def _decide(name: str, stated: Claim, form: str | None, max_seconds: str) -> Verdict:
-    try:
-        return decide(stated, form, max_seconds)
-    except DomainError as error:
-        raise DomainError(f"{name}: {error}") from None
 
 
 def _status(verdict: Verdict, wanted: str) -> int:

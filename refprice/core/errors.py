@@ -4,7 +4,8 @@
 """
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from flint import arb
 
@@ -31,6 +32,15 @@ class OutOfReach(RefpriceError):
     def __init__(self, reason: str, ball: arb | None = None) -> None:
         super().__init__(reason)
         self.ball = ball
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Start the message of a DomainError with where it arose."""
+    try:
+        yield
+    except DomainError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def shown(value: object, limit: int = 60) -> str:

@@ -5,14 +5,13 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from refprice.core.domains import Integers, Reals, input_text
-from refprice.core.errors import DomainError, shown, suggestion
+from refprice.core.errors import DomainError, located, shown, suggestion
 from refprice.core.quantity import DIGITS, Quantity
 from refprice.core.toml_files import read_toml
 from refprice.golden.draws import Draw, parse_draw, unit_draw
@@ -113,15 +112,6 @@ def load_spec(source: str | os.PathLike[str] | Mapping[str, Any], **overrides: o
     entries = read_toml(path)
     with located(str(path)):
         return parse_spec(entries | given)
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Start the message of a DomainError with where it arose."""
-    try:
-        yield
-    except DomainError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def parse_spec(entries: Mapping[str, Any]) -> Spec:

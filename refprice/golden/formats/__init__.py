@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from refprice.core.errors import DomainError, shown
+from refprice.core.errors import DomainError, located, shown
 from refprice.core.quantity import DIGITS
 from refprice.files.atomic import replacing
 from refprice.golden.formats import c_header, csv_file, json_file, parquet_file
 from refprice.golden.inputs import BINARY64, EXACT
 from refprice.golden.rows import OK, RESULT_COLUMNS, TABLE_FORMAT, AlteredTable, Cells, Header
-from refprice.golden.spec import located
 
 _WRITERS = {".csv": csv_file.write, ".json": json_file.write, ".parquet": parquet_file.write}
 _READERS = {b"#": csv_file.read, b"{": json_file.read, b"PAR1": parquet_file.read}

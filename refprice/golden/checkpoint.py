@@ -17,6 +17,7 @@ from refprice.golden.rows import OK, Cells
 
 _CHUNK_ROWS = 500
 _COMMIT_SECONDS = 0.5
+_FAILURES_LISTED = 5
 
 
 class Spool:
@@ -67,6 +68,11 @@ class Checkpoint:
 
     def count(self, ok: bool) -> int:
         return int(self._database.execute("SELECT count(*) FROM results WHERE ok = ?", (ok,)).fetchone()[0])
+
+    def first_failures(self) -> list[tuple[int, str]]:
+        """The number, from 1, and the status of the first few rows that have no value."""
+        query = f"SELECT row, cells FROM results WHERE NOT ok ORDER BY row LIMIT {_FAILURES_LISTED}"
+        return [(row + 1, data.decode().split("\t")[-1]) for row, data in self._database.execute(query)]
 
 
 def _crc(index: int, data: bytes | None) -> int:

@@ -20,11 +20,10 @@ from refprice.golden.compute import RowTask, failed, versions
 from refprice.golden.formats import HEADER_SUFFIXES, check_output, checksum, open_table, write_table
 from refprice.golden.plans import Plan, RowSource, SpecSource, make_plan
 from refprice.golden.progress import Progress
-from refprice.golden.rows import OK, RESULT_COLUMNS, AlteredTable, Cells, Header
+from refprice.golden.rows import RESULT_COLUMNS, AlteredTable, Cells, Header
 from refprice.golden.table import Table
 
 _ROWS_KEPT_IN_MEMORY = 5000
-_FAILURES_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -115,7 +114,8 @@ def generate(
                 checkpoint.add((n, failed(got.status) if isinstance(got, Lost) else got) for n, got in batch)
                 progress.advance(len(batch))
         checkpoint.commit()
-        return _finish(header, rows, path, keep_rows, progress)
+        table = _finish(header, rows, path, keep_rows, progress)
+        return Outcome(table, checkpoint.count(ok=False), checkpoint.first_failures())
 
 
 @dataclass(frozen=True)
@@ -136,23 +136,14 @@ class _Rows:
             yield from (cells + done[n] for n, cells in enumerate(chunk, start))
 
 
-def _finish(header: Header, rows: _Rows, path: Path | None, keep_rows: bool, progress: Progress) -> Outcome:
+def _finish(header: Header, rows: _Rows, path: Path | None, keep_rows: bool, progress: Progress) -> Table:
     progress.begin("writing", rows.spool.count)
-    failures = rows.checkpoint.count(ok=False)
-    first: list[tuple[int, str]] = []
-
-    def surveyed() -> Iterator[Cells]:
-        for number, cells in enumerate(_counted(rows, progress), 1):
-            if cells[-1] != OK and len(first) < _FAILURES_LISTED:
-                first.append((number, cells[-1]))
-            yield cells
-
-    sha256 = checksum(header, surveyed())
+    sha256 = checksum(header, _counted(rows, progress))
     if path is not None:
         remove_drafts(path)
         write_table(path, header, sha256, rows)
     read = list(rows).__iter__ if path is None or keep_rows else partial(_read_back, path.absolute(), sha256)
-    return Outcome(Table(header, sha256, read), failures, first)
+    return Table(header, sha256, read)
 
 
 def _read_back(path: Path, sha256: str) -> Iterator[Cells]:

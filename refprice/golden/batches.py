@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 from typing import Any, Protocol
 
@@ -155,12 +154,9 @@ def run_rows(backend: Backend, task: Task, rows: Iterable[Numbered]) -> Iterator
     fresh = iter(rows)
     lanes: list[_Lane] = []
     suspects: deque[Numbered] = deque()
-    finished: queue.SimpleQueue[tuple[_Lane, Any]] = queue.SimpleQueue()
+    lane_of: dict[Any, _Lane] = {}  # by the future of its batch
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     done: list[tuple[int, Any]] = []
-
-    def report(lane: _Lane, future: Any) -> None:
-        finished.put((lane, future))
-
     while True:
         capacity = backend.capacity()
         lanes += [_Lane() for _ in range(len(lanes), capacity)]
@@ -170,12 +166,13 @@ def run_rows(backend: Backend, task: Task, rows: Iterable[Numbered]) -> Iterator
                 if not lane.running:
                     break
                 future = backend.submit(task, [cells for _, cells in lane.running], index)
-                future.add_done_callback(partial(report, lane))
+                lane_of[future] = lane
+                future.add_done_callback(finished.put)
         yield done  # only now, so that no worker waits while the caller stores them
-        if not any(lane.running for lane in lanes):
+        if not lane_of:
             return
         try:
-            lane, future = finished.get(timeout=0.5)
-            done = lane.unload(backend.reply(future), suspects)
+            future = finished.get(timeout=0.5)
+            done = lane_of.pop(future).unload(backend.reply(future), suspects)
         except queue.Empty:
             done = []

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
 from refprice.core.errors import DomainError, shown
@@ -12,11 +12,6 @@ from refprice.golden.rows import RESULT_COLUMNS
 
 def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", name[:80]).casefold()
-
-
-def refusals(quantity: Quantity[Any], columns: Collection[str]) -> Iterator[str]:
-    given = set(map(folded, columns))
-    return (f"It takes no {key}: {why}" for key, why in quantity.refused.items() if key in given)
 
 
 def refuse_misspellings(quantity: Quantity[Any], columns: Collection[str], place: str) -> None:

@@ -13,7 +13,7 @@ from refprice.core.registry import quantities
 from refprice.files.frames import frame_records, is_frame, is_missing
 from refprice.files.plausible import doubt, refuse_date
 from refprice.files.sheets import read_sheet
-from refprice.golden.columns import extra_names, folded, refusals, refuse_misspellings
+from refprice.golden.columns import extra_names, folded, refuse_misspellings
 from refprice.golden.formats import is_text
 from refprice.golden.inputs import BINARY32, BINARY64, defaults_text, input_cells
 from refprice.golden.naming import formula_metadata
@@ -49,7 +49,7 @@ class Plan:
 
     def metadata(self, versions: str) -> dict[str, str]:
         pairs = {
-            "quantity": self.settings.quantity,
+            "quantity": self.settings.declared.name,
             **formula_metadata(self.settings.declared),
             "digits": str(self.settings.digits),
             # Each single is a double too, so any reader of format 1 takes these cells rightly.
@@ -111,8 +111,9 @@ def _file_plan(settings: Spec, path: str | os.PathLike[str], encoding: str | Non
     refuse_misspellings(settings.declared, sheet.columns, f"{sheet.name}, line {sheet.header_line}")
     for name, parameter in parameters.items():
         if parameter.required and name not in sheet.columns:
-            hints = "".join(f". {why}" for why in refusals(settings.declared, sheet.columns))
-            raise DomainError(f"{sheet.name}: {settings.quantity} needs a column {name}{hints}")
+            given, refused = set(map(folded, sheet.columns)), settings.declared.refused
+            hints = "".join(f". It takes no {key}: {why}" for key, why in refused.items() if key in given)
+            raise DomainError(f"{sheet.name}: {settings.declared.name} needs a column {name}{hints}")
     if not len(sheet):
         raise DomainError(f"{sheet.name}: there are no rows under the header")
     rows = ((f"{sheet.name}, line {row.line}", row.cells) for row in sheet)

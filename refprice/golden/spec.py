@@ -42,10 +42,6 @@ class Spec:
     count: int = 1
 
     @property
-    def quantity(self) -> str:
-        return self.declared.name
-
-    @property
     def columns(self) -> tuple[str, ...]:
         """The inputs that the spec names, in the quantity's own order."""
         named = set(self.fixed).union(self.grid, self.draws, *self.listed)

@@ -66,7 +66,7 @@ class _Search:
         self, spec: Spec, layout: Layout, handing: Handing, tolerance: Tolerance, seconds: float
     ) -> None:
         self._spec, self._layout, self._handing, self._tolerance = spec, layout, handing, tolerance
-        self._space = Space(spec, layout.quantity.parameters)
+        self._space = Space(spec)
         self._reference_seconds = seconds * _REFERENCE_SHARE
         self._kept: dict[str, dict[Hashable, Trial]] = {ABSOLUTE: {}, EXCESS: {}, FAULT: {}}
         self.tried = self.failed = self.unjudged = 0

@@ -11,7 +11,6 @@ from flint import fmpq
 from refprice.core.decimals import decimal_context
 from refprice.core.domains import Reals
 from refprice.core.exact import to_rational
-from refprice.core.quantity import Parameter
 from refprice.golden.draws import Draw, Mixture, OneOf, Range
 from refprice.golden.spec import Spec
 
@@ -24,11 +23,11 @@ _BINS = 4
 class Space:
     """One axis for each draw and each axis of the grid. With no draws, a grid's gaps are searched too."""
 
-    def __init__(self, spec: Spec, parameters: Mapping[str, Parameter]) -> None:
+    def __init__(self, spec: Spec) -> None:
         self._fixed = spec.fixed
         self.axes: dict[str, Draw] = dict(spec.draws)
         for name, values in spec.grid.items():
-            continuous = not spec.draws and isinstance(parameters[name].domain, Reals)
+            continuous = not spec.draws and isinstance(spec.declared.parameters[name].domain, Reals)
             self.axes[name] = _with_gaps(name, values) if continuous else OneOf(values)
 
     def at(self, units: Units) -> dict[str, str]:

@@ -8,7 +8,6 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain, repeat
 from typing import IO
 
@@ -23,14 +22,6 @@ _OUTPUT_BYTES = 2**20
 _OUTPUT_BYTES_PER_ROW = 2**10
 _COMPLAINT_BYTES = 2000
 _WORDS = (Outcome.INVALID, Outcome.MISSING)
-
-
-@dataclass(frozen=True)
-class _Finished:
-    output: str
-    seconds: float
-    # Why it did not end well, as the answer for each row that it never reached.
-    fault: Answer | None
 
 
 def run_command(
@@ -49,26 +40,25 @@ def run_command(
             writer.writerow([short_text(row.get(name)) for name in columns])
             count += 1
         file.seek(0)
-        finished = _execute(arguments, folder, file, seconds, _OUTPUT_BYTES + _OUTPUT_BYTES_PER_ROW * count)
-    lines = finished.output.split("\n")
-    if finished.fault is not None or not lines[-1]:
+        most_bytes = _OUTPUT_BYTES + _OUTPUT_BYTES_PER_ROW * count
+        output, taken, fault = _execute(arguments, folder, file, seconds, most_bytes)
+    lines = output.split("\n")
+    if fault is not None or not lines[-1]:
         lines.pop()  # after a crash, an unfinished line may be half a number
-    answers, notes = _without_chatter(name, lines, count, finished.fault is None)
+    answers, notes = _without_chatter(name, lines, count, fault is None)
     if len(answers) > count:
         raise DomainError(
             f"{name} printed {len(answers)} results for {count} rows; it must skip the header line, "
             "and print one result for each line after it"
         )
-    if finished.fault is not None and len(answers) == count:
-        raise DomainError(
-            f"{name} answered every row, but did not end well: {shown(finished.fault.detail, 300)}"
-        )
+    if fault is not None and len(answers) == count:
+        raise DomainError(f"{name} answered every row, but did not end well: {shown(fault.detail, 300)}")
     if len(answers) < count:
         notes.append(f"it gave {len(answers)} results for {count} rows; they were taken as the first rows'")
-    unanswered = finished.fault or Answer(fault=Outcome.MISSING, detail="the output ended before this row")
+    unanswered = fault or Answer(fault=Outcome.MISSING, detail="the output ended before this row")
     subject = command if isinstance(command, str) else shlex.join(arguments)
     every = chain(map(_answer, answers), repeat(unanswered, count - len(answers)))
-    return Run(subject, every, finished.seconds, notes)
+    return Run(subject, every, taken, notes)
 
 
 def _without_chatter(name: str, lines: list[str], rows: int, whole: bool) -> tuple[list[str], list[str]]:
@@ -115,7 +105,8 @@ def _answer(line: str) -> Answer:
 
 def _execute(
     arguments: list[str], folder: str | None, rows: IO[str], seconds: float, most_bytes: int
-) -> _Finished:
+) -> tuple[str, float, Answer | None]:
+    """Its output, its seconds, and if it did not end well, the answer for each row that it never reached."""
     start = time.perf_counter()
     try:
         process = subprocess.Popen(
@@ -156,7 +147,7 @@ def _execute(
         raise DomainError(f"{shown(arguments[0])} printed more than {most_bytes:,} bytes, and was stopped")
     complaint = bytes(complaints).decode(errors="replace").strip().rpartition("\n")[2][-300:]
     answer = fault and Answer(fault=fault[0], detail=f"{fault[1]}: {complaint}".removesuffix(": "))
-    return _Finished(bytes(output).decode("utf-8-sig", errors="replace"), taken, answer)
+    return bytes(output).decode("utf-8-sig", errors="replace"), taken, answer
 
 
 def _keep_start(process: "subprocess.Popen[bytes]", kept: bytearray, most_bytes: int) -> None:

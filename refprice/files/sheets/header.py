@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 from operator import not_
+from typing import BinaryIO
 
 from refprice.core.errors import DomainError, shown
 from refprice.files.sheets.numbers import bare, readings
@@ -15,6 +16,7 @@ HEADER_SEARCH_LINES = 200
 MAX_COLUMNS = 1000
 _GAPS = re.compile(r"[\s_\-]+")
 
+Opener = Callable[[], BinaryIO]
 Record = tuple[int, list[str]]
 
 

@@ -3,11 +3,10 @@
 import io
 import os
 import stat
-from collections.abc import Callable, Collection, Iterable
-from typing import BinaryIO
+from collections.abc import Collection, Iterable
 
 from refprice.core.errors import DomainError, shown
-from refprice.files.sheets.header import find_header, titles_above
+from refprice.files.sheets.header import Opener, find_header, titles_above
 from refprice.files.sheets.sheet import Sheet
 from refprice.files.sheets.text import text_layouts
 from refprice.files.sheets.workbook import workbook_layouts
@@ -62,7 +61,7 @@ def read_sheet(
     return Sheet(name, header, wanted, list_columns, text_columns, notes)
 
 
-def _opener(name: str) -> Callable[[], BinaryIO]:
+def _opener(name: str) -> Opener:
     """A way to read the file many times. A pipe gives its bytes only once, so they are kept."""
     try:
         with open(name, "rb") as file:

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import BinaryIO
 
 from refprice.core.errors import DomainError, shown
 from refprice.core.toml_files import BYTE_ORDER_MARKS
-from refprice.files.sheets.header import HEADER_SEARCH_LINES, Layout, Record
+from refprice.files.sheets.header import HEADER_SEARCH_LINES, Layout, Opener, Record
 
 # Below the csv module's own limit on a field, which is a global setting that we leave alone.
 MAX_LINE_LENGTH = 130_000
@@ -32,9 +31,7 @@ _WIDE_GAP = re.compile(r"\s{2,}|\t")
 Lines = Callable[[], Iterator[tuple[int, str]]]
 
 
-def text_layouts(
-    name: str, opener: Callable[[], BinaryIO], notes: list[str], given: str | None
-) -> list[Layout]:
+def text_layouts(name: str, opener: Opener, notes: list[str], given: str | None) -> list[Layout]:
     """The file as split by each delimiter, the likeliest first."""
     encoding = _encoding(opener, given)
     _count_lines(name, opener, encoding)
@@ -53,7 +50,7 @@ def text_layouts(
     return layouts
 
 
-def _encoding(opener: Callable[[], BinaryIO], given: str | None) -> str:
+def _encoding(opener: Opener, given: str | None) -> str:
     """What the file itself marks counts for more than what the caller says."""
     try:
         "a".encode("utf-8" if given is None else given)
@@ -71,7 +68,7 @@ def _encoding(opener: Callable[[], BinaryIO], given: str | None) -> str:
     return given or "utf-8"
 
 
-def _count_lines(name: str, opener: Callable[[], BinaryIO], encoding: str) -> None:
+def _count_lines(name: str, opener: Opener, encoding: str) -> None:
     """In blocks, since reading that many rows would take minutes."""
     count = 0
     with io.TextIOWrapper(opener(), encoding, "replace") as file, suppress(UnicodeError):
@@ -80,9 +77,7 @@ def _count_lines(name: str, opener: Callable[[], BinaryIO], encoding: str) -> No
                 raise DomainError(f"{name}: a file may have at most {MAX_LINES:,} lines; split it")
 
 
-def _lines(
-    name: str, opener: Callable[[], BinaryIO], encoding: str, notes: list[str] | None
-) -> Iterator[tuple[int, str]]:
+def _lines(name: str, opener: Opener, encoding: str, notes: list[str] | None) -> Iterator[tuple[int, str]]:
     """With `notes`, bytes that are not of the encoding may be taken for Windows-1252."""
     number = 0
     errors = "strict" if encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"

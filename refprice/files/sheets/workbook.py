@@ -4,14 +4,14 @@ import datetime
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import Any
 
 from refprice.core.errors import DomainError, shown
-from refprice.files.sheets.header import HEADER_SEARCH_LINES, MAX_COLUMNS, Layout, Record
+from refprice.files.sheets.header import HEADER_SEARCH_LINES, MAX_COLUMNS, Layout, Opener, Record
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 MAX_WORKSHEETS = 100
@@ -28,8 +28,6 @@ _LIKELY_DATES = range(18264, 109575)
 
 # Stands for a formula that was never calculated, which must not pass for an empty cell.
 UNCALCULATED = "=(a formula with no saved result)"
-
-Opener = Callable[[], BinaryIO]
 
 
 class StoredNumber(str):

@@ -10,7 +10,7 @@ import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO
+from typing import IO, Any
 
 from refprice.core.errors import RefpriceError
 from refprice.processes.groups import kill_group
@@ -19,8 +19,8 @@ READY = b"refprice worker ready\n"
 _GRACE_SECONDS = 5
 
 
-def messages(pipe: IO[bytes]) -> Iterator[bytes]:
-    """Each is a pickle inside a pickle, so one that cannot be loaded does not spoil those after it."""
+def messages(pipe: IO[bytes]) -> Iterator[Any]:
+    """The pickles in `pipe`, up to its end or to one that was cut short."""
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             yield pickle.load(pipe)
@@ -36,6 +36,7 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
 
     def send(is_final: bool, error: Exception | None, result: object) -> None:
+        # A pickle inside a pickle, as a request is, so one that cannot be loaded spoils none after it.
         pickle.dump(pickle.dumps((is_final, error, result)), replies)
         replies.flush()
 

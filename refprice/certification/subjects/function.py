@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-import pickle
 import signal
 import sys
 import tempfile
@@ -21,6 +20,7 @@ from refprice.certification.subjects.loading import Signature
 from refprice.core.errors import DomainError, shown
 from refprice.core.extras import import_extra
 from refprice.processes import Lost, Pool, Worker
+from refprice.processes.child import messages
 from refprice.processes.fork import Fork, can_interrupt, interrupted_after
 from refprice.processes.worker import START_SECONDS
 
@@ -109,11 +109,7 @@ class Caller:
         with open(self._journal, "w+b") as journal:
             fault = self._ask(self._fork or self._fresh, calls.call_each, batch, self._journal)
             written = io.BytesIO(journal.read())
-        found = []
-        with contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                results, seconds = pickle.load(written)
-                found.append(self._timed(results, seconds, None))
+        found = [self._timed(results, seconds, None) for results, seconds in messages(written)]
         if fault is not None and len(found) < len(batch):
             found.append(self._lost(fault, batch[len(found)], None))
         return found

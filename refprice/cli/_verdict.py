@@ -6,13 +6,17 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Protocol
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from refprice.cli._status import UNDECIDED, VERDICT_AGAINST
 from refprice.core.errors import DomainError
 from refprice.core.extras import import_extra
+
+if TYPE_CHECKING:
+    from refprice.certification.reports.report import Report
+    from refprice.validation.reports.report import Validation
 
 Function = Annotated[
     str | None, typer.Option(metavar="PKG.MOD:FN", help="A Python function of the inputs, by keyword.")
@@ -59,15 +63,7 @@ def unwinding() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-class Verdict(Protocol):
-    verdict: str
-
-    def write_json(self, path: Path) -> None: ...
-
-    def write_html(self, path: Path) -> None: ...
-
-
-def conclude(report: Verdict, json: Path | None, html: Path | None) -> None:
+def conclude(report: "Report | Validation", json: Path | None, html: Path | None) -> None:
     show(str(report))
     if json is not None:
         report.write_json(json)

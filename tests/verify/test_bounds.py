@@ -1,5 +1,7 @@
 """The drive of the bounds finds one that is too small, idle or undriven."""
 
+import pkgutil
+
 from refprice.special.gamma import balls
 from verify import bounds
 
@@ -27,3 +29,12 @@ def test_a_bound_with_no_drive_fails(monkeypatch, capsys):
     monkeypatch.setattr(bounds, "all_places", lambda: ["models.gap.tail"])
     assert bounds.main(["models.gap"]) == 1
     assert "models.gap.tail has no drive" in capsys.readouterr().out
+
+
+def test_every_bound_has_a_drive():
+    assert bounds.undriven() == []
+
+
+def test_every_drive_names_a_part_of_the_library():
+    for name in {name.partition(":")[0] for name in bounds.all_drives()} - set(bounds.all_places()):
+        assert callable(pkgutil.resolve_name(f"refprice.{name}")), name

@@ -34,7 +34,7 @@ def _rule(count: int) -> tuple[Any, Any]:
     return np.sin(angles) ** 2, weights * np.sin(2 * angles) * math.pi / 4
 
 
-class _Put:
+class Put:
     """Of strike 1 and one year, with a positive rate."""
 
     def __init__(self, r: float, q: float, sigma: float) -> None:
@@ -89,10 +89,10 @@ class _Put:
         )
 
 
-def _put(kind: str, maturity: Any, rate: Any, dividend: Any, sigma: Any) -> _Put:
+def _put(kind: str, maturity: Any, rate: Any, dividend: Any, sigma: Any) -> Put:
     time = float(maturity)
     r, q = float(rate) * time, float(dividend) * time
-    return _Put(*((r, q) if kind == "put" else (q, r)), float(sigma) * math.sqrt(time))
+    return Put(*((r, q) if kind == "put" else (q, r)), float(sigma) * math.sqrt(time))
 
 
 def _measure(order: int, *, kind: str, spot: Any, strike: Any, **market: Any) -> Any:

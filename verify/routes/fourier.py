@@ -58,7 +58,7 @@ def _gamma(y: Any, bits: int) -> Any:
 
 
 # The logarithm of each transform, before its martingale drift.
-_EXPONENTS: dict[str, Callable[[Any, Inputs], Any]] = {
+EXPONENTS: dict[str, Callable[[Any, Inputs], Any]] = {
     "heston": heston,
     "bates": lambda z, x: heston(z, x) + _jumps(z, x),
     "merton": lambda z, x: x["maturity"] * (x["sigma"] * z) ** 2 / 2 + _jumps(z, x),
@@ -88,7 +88,7 @@ def _along_ray(f: Callable[[Any], Any], direction: Any) -> Any:
 
 
 def _value(family: str, wrt: str, kind: str, x: Inputs) -> Any:
-    exponent = _EXPONENTS[family]
+    exponent = EXPONENTS[family]
 
     def legs(x: Inputs) -> tuple[Any, Any, Any]:
         asset = x["spot"] * mp.exp(-x["dividend"] * x["maturity"])
@@ -162,7 +162,7 @@ ROUTES = {
     f"{family}.{measure}": Route(
         partial(draw, family, measure), partial(value, family, measure), max_digits=20
     )
-    for family in _EXPONENTS
+    for family in EXPONENTS
     for measure in [
         *_GREEKS,
         "implied_volatility",

@@ -80,7 +80,7 @@ def _log_transform(family: str, z: Any, x: dict[str, Any]) -> Any:
     """Its real part does not depend on the branch of Heston's logarithm."""
     if family == "bates":
         return fourier.heston(z, x) + _log_transform("merton", z, x | {"sigma": 0})
-    exponent = fourier._EXPONENTS[family]
+    exponent = fourier.EXPONENTS[family]
     return exponent(z, x) - (0 if family == "heston" else z * exponent(mp.one, x))
 
 

@@ -12,7 +12,7 @@ from refprice.models.american.slab import Slab, nodes
 from verify.bounds.drives.comparing import exact, number
 from verify.bounds.drives.dated import between
 from verify.bounds.probe import ratio
-from verify.routes.american import _Put
+from verify.routes.american import Put
 from verify.trials import ball_of
 
 
@@ -28,7 +28,7 @@ class TruePut:
 
     def __init__(self, market: Market, rho: arb) -> None:
         t = float(rho * rho)
-        self._put = _Put(float(market.a) * t, float(market.c) * t, float(rho))
+        self._put = Put(float(market.a) * t, float(market.c) * t, float(rho))
         self.boundary = arb(float(self._put.level(1.0)), 1e-6)
 
     def value(self, x: Any) -> arb:

@@ -15,8 +15,7 @@ from refprice.core.errors import DomainError
 from refprice.files.sheets import read_sheet
 from refprice.files.sheets.header import find_header, folded
 from refprice.files.sheets.numbers import bare, readings
-from refprice.files.sheets.text import text_layouts
-from refprice.files.sheets.workbook import workbook_layouts
+from refprice.files.sheets.opening import layouts_of
 from refprice.validation.allowances import printed_decimals
 from refprice.validation.dates import DateReader
 
@@ -100,12 +99,7 @@ def draft_plan(path: Path, folder: Path, encoding: str | None) -> str:
 
 def _columns(path: Path, encoding: str | None) -> list[_Column]:
     name = str(path)
-    with open(path, "rb") as file:
-        is_workbook = file.read(4) == b"PK\3\4"
-    if is_workbook:
-        layouts = workbook_layouts(name, lambda: open(path, "rb"), [])  # noqa: SIM115
-    else:
-        layouts = text_layouts(name, lambda: open(path, "rb"), [], encoding)  # noqa: SIM115
+    layouts = layouts_of(name, [], encoding)
     cells = {cell for layout in layouts for _, record in layout.head for cell in record}
     cells = {cell for cell in cells if not re.search(r"[,;|\t]", cell)}  # these were split wrongly
     known = sorted(cell for cell in cells if any(_fits(pattern, cell) for pattern in _ROLES.values()))

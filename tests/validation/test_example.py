@@ -99,3 +99,9 @@ def test_the_page_in_a_browser_and_on_paper(report, tmp_path):
     digest = report.to_dict()["sha256"]["book.csv"]
     for part in ("<script>", "2026-01-16", digest, "EQ-108", "mathematically certain", "approved by"):
         assert part in text
+
+
+def test_a_draft_names_a_format_that_it_cannot_read(cli, tmp_path):
+    (tmp_path / "book.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(500))
+    done = cli(f"validate --init '{tmp_path / 'book.xls'}'")
+    assert done.status == 2 and "an old or encrypted Excel file" in done.err

@@ -6,7 +6,7 @@ import stat
 from collections.abc import Collection, Iterable
 
 from refprice.core.errors import DomainError, shown
-from refprice.files.sheets.header import Opener, find_header, titles_above
+from refprice.files.sheets.header import Layout, Opener, find_header, titles_above
 from refprice.files.sheets.sheet import Sheet
 from refprice.files.sheets.text import text_layouts
 from refprice.files.sheets.workbook import workbook_layouts
@@ -42,23 +42,26 @@ def read_sheet(
     """
     name, wanted = os.fspath(path), list(dict.fromkeys([*wanted_columns, *text_columns]))
     notes: list[str] = []
-    opener = _opener(name)
-    with opener() as file:
-        start = file.read(4)
-    for signature, description in _OTHER_FORMATS.items():
-        if start.startswith(signature):
-            raise DomainError(f"{name}: it is {description}; save it as CSV or .xlsx")
-    layouts = (
-        workbook_layouts(name, opener, notes)
-        if start == b"PK\3\4"
-        else text_layouts(name, opener, notes, encoding)
-    )
+    layouts = layouts_of(name, notes, encoding)
     header = find_header(name, layouts, wanted)
     if header.layout.worksheet and len(layouts) > 1:
         notes.append(f"the worksheet {shown(header.layout.worksheet)} was read")
     if titles_above(name, header):
         notes.append(f"the text above the header on line {header.line} was skipped")
     return Sheet(name, header, wanted, list_columns, text_columns, notes)
+
+
+def layouts_of(name: str, notes: list[str], encoding: str | None) -> list[Layout]:
+    """The ways in which the file could be read: its worksheets, or its possible delimiters."""
+    opener = _opener(name)
+    with opener() as file:
+        start = file.read(4)
+    for signature, description in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise DomainError(f"{name}: it is {description}; save it as CSV or .xlsx")
+    if start == b"PK\3\4":
+        return workbook_layouts(name, opener, notes)
+    return text_layouts(name, opener, notes, encoding)
 
 
 def _opener(name: str) -> Opener:

@@ -8,7 +8,7 @@ import refprice as rp
 from refprice.core.precision import precision
 from refprice.core.registry import lookup
 from refprice.models.jdcev import kummer, poisson_series, time_integrals
-from refprice.models.jdcev.issuer import issuer_of
+from refprice.models.jdcev.issuer import Issuer
 from refprice.models.jdcev.kummer import Survival
 from refprice.models.jdcev.recovery import survival_of
 from refprice.models.jdcev.time_integrals import Timeline, Weight, end_piece, loss_integral
@@ -29,7 +29,7 @@ WEIGHTS = [Weight(fmpq(1)), Weight(per_time=fmpq(-3)), Weight(per_drift=fmpq(2))
 
 
 def issuer(**changes):
-    return issuer_of(**lookup("jdcev.survival").parse(FIRM | changes))
+    return Issuer(**lookup("jdcev.survival").parse(FIRM | changes))
 
 
 def true_loss(law, x):

@@ -12,8 +12,8 @@ from refprice.core.declare import Default, quantity, variant
 from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models.cev import formulas, implied, law, partials
-from refprice.models.cev.contract import Measure, contract_of, diffusion_of
-from refprice.models.cev.diffusion import BETA_REFUSED, Dynamics
+from refprice.models.cev.contract import Measure, contract_of
+from refprice.models.cev.diffusion import BETA_REFUSED, Diffusion, Dynamics
 from refprice.models.cev.gamma_series import price_by_gamma_series
 from refprice.models.implied import quote, quoted_volatility
 
@@ -130,7 +130,7 @@ def rho() -> None:
 @quantity(
     "cev.density",
     source="Sousa (2.6)",
-    problem=law.arrival_of,
+    problem=law.Arrival,
     methods={"chi_square": law.density_by_chi_square},
     closed_form=law.lognormal_density,
     within=(0, None),
@@ -148,7 +148,7 @@ def density(*, level: Positive, spot: Positive, maturity: Positive, **model: Unp
 @quantity(
     "cev.absorption_probability",
     source="the mass left out by Sousa (2.6)",
-    problem=diffusion_of,
+    problem=Diffusion,
     methods={"incomplete_gamma": law.absorption_by_gamma},
     closed_form=law.never_absorbed,
     within=(0, 1),

@@ -20,27 +20,24 @@ class Contract:
     omits_bubble: bool
 
 
-def diffusion_of(*, rate: fmpq, dividend: fmpq, **model: Any) -> Diffusion:
-    return Diffusion(drift=rate - dividend, **model)
-
-
 def contract_of(measure: Measure, *, kind: str, strike: fmpq, convention: str, **model: Any) -> Contract:
-    diffusion = diffusion_of(**model)
+    diffusion = Diffusion(**model)
     omits_bubble = kind == "call" and convention == "expectation" and diffusion.elasticity > 0
-    terms = Terms(sign_of(kind), diffusion.spot, strike, diffusion.maturity, model["rate"], model["dividend"])
-    refuse_kink(measure, terms, diffusion)
-    return Contract(terms, diffusion, omits_bubble)
+    return Contract(terms_of(measure, kind, strike, diffusion), diffusion, omits_bubble)
 
 
-def refuse_kink(measure: Measure, terms: Terms, diffusion: Diffusion) -> None:
-    on_the_forward = terms.maturity != 0 and terms.spot == terms.strike and diffusion.drift == 0
+def terms_of(measure: Measure, kind: str, strike: fmpq, diffusion: Diffusion) -> Terms:
+    """The option's terms, unless a kink leaves it without that Greek."""
+    spot, maturity = diffusion.spot, diffusion.maturity
+    on_the_forward = maturity != 0 and spot == strike and diffusion.drift == 0
     if diffusion.is_still and on_the_forward and measure in ("delta", "gamma", "rho"):
         raise DomainError(
             f"sigma = 0 with the forward at the strike: the price has a kink there, so {measure} does not "
             "exist; sigma must be > 0, or the strike must differ from the forward"
         )
-    if terms.maturity == 0 and terms.spot == terms.strike and measure in ("delta", "gamma", "theta"):
+    if maturity == 0 and spot == strike and measure in ("delta", "gamma", "theta"):
         raise DomainError(
             f"maturity = 0 with spot = strike: the payoff has a kink there, so {measure} does not exist; "
             "maturity must be > 0, or the strike must differ from the spot"
         )
+    return Terms(sign_of(kind), spot, strike, maturity, diffusion.rate, diffusion.dividend)

@@ -47,7 +47,8 @@ class Dynamics(Options):
 class Diffusion:
     spot: fmpq
     maturity: fmpq
-    drift: fmpq
+    rate: fmpq
+    dividend: fmpq
     elasticity: fmpq
     sigma: fmpq | None
     scale: fmpq | None
@@ -58,6 +59,10 @@ class Diffusion:
                 "pass exactly one of sigma (the local volatility at the spot) and scale "
                 f"(sigma / spot**elasticity); {'neither was' if self.sigma is None else 'both were'} given"
             )
+
+    @property
+    def drift(self) -> fmpq:
+        return self.rate - self.dividend
 
     @property
     def is_still(self) -> bool:

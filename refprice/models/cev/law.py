@@ -1,12 +1,10 @@
 """The law of the CEV price at maturity."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from flint import arb, fmpq
 
 from refprice.core.precision import extra_precision
-from refprice.models.cev.contract import diffusion_of
 from refprice.models.cev.diffusion import Diffusion
 from refprice.models.cev.tails import pdf
 from refprice.models.european import log_ratio
@@ -15,31 +13,24 @@ from refprice.special.gamma import balls as gamma
 
 
 @dataclass(frozen=True)
-class Arrival:
-    diffusion: Diffusion
+class Arrival(Diffusion):
     level: fmpq
 
 
-def arrival_of(*, level: fmpq, **model: Any) -> Arrival:
-    return Arrival(diffusion_of(**model), level)
-
-
 def lognormal_density(at: Arrival) -> arb | None:
-    diffusion = at.diffusion
-    if diffusion.elasticity != 0:
+    if at.elasticity != 0:
         return None
-    deviation = arb(diffusion.variance() * diffusion.maturity).sqrt()
-    moneyness = log_ratio(diffusion.spot, at.level) + diffusion.drift * diffusion.maturity
+    deviation = arb(at.variance() * at.maturity).sqrt()
+    moneyness = log_ratio(at.spot, at.level) + at.drift * at.maturity
     return normal_pdf(moneyness / deviation - deviation / 2) / (deviation * at.level)
 
 
 def density_by_chi_square(at: Arrival) -> arb:
     """Sousa (2.6): a chi-square density with 2 + 2 nu degrees of freedom, times |dy / dlevel|."""
-    diffusion = at.diffusion
-    with extra_precision(diffusion.lost_bits(at.level)):
-        x, y = diffusion.coordinates(at.level)
-        point, noncentrality = (x, y) if diffusion.elasticity < 0 else (y, x)
-        return pdf(point, 2 + 2 * diffusion.nu, noncentrality) * y / (diffusion.nu * at.level)
+    with extra_precision(at.lost_bits(at.level)):
+        x, y = at.coordinates(at.level)
+        point, noncentrality = (x, y) if at.elasticity < 0 else (y, x)
+        return pdf(point, 2 + 2 * at.nu, noncentrality) * y / (at.nu * at.level)
 
 
 def never_absorbed(diffusion: Diffusion) -> fmpq | None:

@@ -16,7 +16,7 @@ from refprice.models.cev.contract import Measure
 from refprice.models.cev.diffusion import BETA_REFUSED, Dynamics
 from refprice.models.jdcev import formulas, poisson_series
 from refprice.models.jdcev import recovery as legs
-from refprice.models.jdcev.issuer import claim_of, issuer_of, option_of
+from refprice.models.jdcev.issuer import Claim, Issuer, option_of
 
 __all__ = [
     "default_probability",
@@ -136,7 +136,7 @@ def rho() -> None:
 @quantity(
     "jdcev.survival",
     source="Sousa (4.17)",
-    problem=issuer_of,
+    problem=Issuer,
     methods={"kummer": legs.survival, "series": poisson_series.survival},
     closed_form=legs.plain_survival,
     within=(0, 1),
@@ -169,7 +169,7 @@ def default_probability() -> None:
 @quantity(
     "jdcev.recovery_value",
     source="Sousa (4.16), (4.19)",
-    problem=claim_of,
+    problem=Claim,
     methods={"kummer": legs.value, "series": poisson_series.value},
     closed_form=legs.plain_value,
     within=(0, None),

@@ -28,7 +28,7 @@ from refprice.numerics.balls import size_bits
 
 def closed_form(measure: Measure, at: Option) -> arb | fmpq | None:
     terms, issuer = at.terms, at.issuer
-    if terms.maturity != 0 and issuer.diffusion.is_still:
+    if terms.maturity != 0 and issuer.is_still:
         return still.option(measure, terms, issuer.b, at.recovery)
     if terms.maturity != 0 and terms.strike != 0:
         return None
@@ -38,13 +38,13 @@ def closed_form(measure: Measure, at: Option) -> arb | fmpq | None:
     owed = terms.sign * exercised + (at.recovery != "none")
     if measure != "theta" or owed * terms.strike == 0:
         return limit
-    hazard = issuer.b + issuer.c * issuer.diffusion.variance() if issuer.c else issuer.b
+    hazard = issuer.b + issuer.c * issuer.variance() if issuer.c else issuer.b
     return limit - hazard * owed * terms.strike
 
 
 def by_moments(measure: Measure, at: Option) -> arb:
     issuer = at.issuer
-    lost = issuer.diffusion.lost_bits(at.terms.strike) + size_bits(issuer.nu)
+    lost = issuer.lost_bits(at.terms.strike) + size_bits(issuer.nu)
     if measure == "gamma":
         lost += min(size_bits(issuer.half_start()), 4096)
     with extra_precision(lost):
@@ -59,26 +59,26 @@ class _Legs:
 
     def __init__(self, at: Option) -> None:
         self.terms, self.issuer, self.recovery = at.terms, at.issuer, at.recovery
-        self.x, self.y = at.issuer.diffusion.coordinates(at.terms.strike)
+        self.x, self.y = at.issuer.coordinates(at.terms.strike)
         # The side whose W and gamma the option has.
         self.side = at.terms.sign if at.recovery == "none" else 1
 
     def measure(self, measure: Measure) -> arb:
-        terms, issuer, diffusion = self.terms, self.issuer, self.issuer.diffusion
+        terms, issuer = self.terms, self.issuer
         if measure == "price":
             return self.asset_leg() - self.cash_leg()
         if measure == "delta":
             return (self.asset_leg() - self.convexity / issuer.nu) / terms.spot
         if measure == "vega":
-            return 2 * self.convexity / diffusion.volatility()
+            return 2 * self.convexity / issuer.volatility()
         if measure == "rho":
-            return terms.maturity * self.cash_leg() + self.convexity * diffusion.clock_per_drift()
+            return terms.maturity * self.cash_leg() + self.convexity * issuer.clock_per_drift()
         if measure == "gamma":
-            half = self.convexity / (diffusion.variance() * diffusion.clock())
+            half = self.convexity / (issuer.variance() * issuer.clock())
             if issuer.c:
                 half -= issuer.c * (self.surviving_cash(self.side) - self.convexity / issuer.nu)
             return 2 * half / terms.spot**2
-        return terms.dividend * self.asset_leg() - self.carry() - self.convexity * diffusion.clock_per_time()
+        return terms.dividend * self.asset_leg() - self.carry() - self.convexity * issuer.clock_per_time()
 
     def carry(self) -> arb:
         """Theta's term (r + b) B. With recovery, b multiplies the call's B instead.
@@ -109,16 +109,13 @@ class _Legs:
     def convexity(self) -> arb:
         """W, from the forward equation: diffusion across the strike, plus default from beyond it."""
         issuer, x, y = self.issuer, self.x, self.y
+        nu, df = issuer.nu, issuer.df
         if self.side < 0 and is_near_origin(x, y):
             # For a put those two cancel as y falls. Integration by parts takes the difference exactly.
-            return issuer.nu * (
-                x * self._cash_moment(-1, 1, issuer.df + 2) - self._cash_moment(-1, 0, issuer.df)
-            )
-        total = 2 * issuer.nu * self.terms.asset() * pdf(y, issuer.df, x)
+            return nu * (x * self._cash_moment(-1, 1, df + 2) - self._cash_moment(-1, 0, df))
+        total = 2 * nu * self.terms.asset() * pdf(y, df, x)
         if issuer.c:
-            return total + 2 * self.side * issuer.nu * issuer.power * self._cash_moment(
-                self.side, 1, issuer.df
-            )
+            return total + 2 * self.side * nu * issuer.power * self._cash_moment(self.side, 1, df)
         if self.side > 0:
             return total
         # At c = 0 the put's second term is 0 times a pole. Its limit is the flow of paths into zero.

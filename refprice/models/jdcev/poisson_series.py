@@ -5,7 +5,6 @@ The cost grows in proportion to the noncentrality, so these serve as a check on 
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from flint import acb, arb, fmpq
 
@@ -34,17 +33,16 @@ def value(at: Claim) -> arb:
     """Sousa (4.16) and (4.19)."""
     if at.recovery == "face":
         return _face(at, recovery.value, 0)
-    return at.amount * at.issuer.discount(at.issuer.rate) * default_probability(at.issuer)
+    return at.amount * at.discount(at.rate) * default_probability(at)
 
 
 def delta(at: Claim) -> arb:
     """Sousa (7.1), and (7.3) with S**(-2 |beta|) for S**(2 |beta|) and without the term 4 |beta|."""
-    issuer = at.issuer
     if at.recovery == "face":
         return _face(at, recovery.delta, 1)
-    with extra_precision(_lost_bits(issuer)):
-        slope = scaled_moment(issuer, 0, issuer.half_start(), tolerance())[1]
-    return -at.amount * issuer.discount(issuer.rate + issuer.b) * slope / (issuer.nu * issuer.diffusion.spot)
+    with extra_precision(_lost_bits(at)):
+        slope = scaled_moment(at, 0, at.half_start(), tolerance())[1]
+    return -at.amount * at.discount(at.rate + at.b) * slope / (at.nu * at.spot)
 
 
 def scaled_moment(issuer: Issuer, step: int, x: arb, goal: arb) -> tuple[arb, arb]:
@@ -80,33 +78,33 @@ def _face(at: Claim, end_piece: Callable[[Claim], arb], derivative: int) -> arb:
     The integrand is exp(-(r + b) u) (b s + slope dlog(tau)/du), or X times its derivative in X. As
     slope = nu (g[nu + 1] - g[nu]), bounds on g at nu, nu + 1 and nu + 2 bound both on a complex box.
     """
-    issuer, nu = at.issuer, at.issuer.nu
-    law = recovery.survival_of(issuer)
-    size = loss_size(issuer, law)
-    early = issuer.until(min(cut(issuer, law, size), issuer.maturity / 2))
+    nu = at.nu
+    law = recovery.survival_of(at)
+    size = loss_size(at, law)
+    early = at.until(min(cut(at, law, size), at.maturity / 2))
     goal = tolerance()
     with extra_precision(_lost_bits(early)):
-        line = Timeline(issuer)
+        line = Timeline(at)
 
         def speed(u: acb) -> acb:
             return (line.growth * u).exp() / line.clock(u)
 
         def integrand(u: acb) -> acb:
             x = 1 / line.inverse(u).real
-            jump = issuer.b * scaled_moment(issuer, 0, x, tolerance())[derivative] if issuer.b else arb(0)
+            jump = at.b * scaled_moment(at, 0, x, tolerance())[derivative] if at.b else arb(0)
             return line.discount(u) * (
-                jump + nu * scaled_moment(issuer, 1, x, tolerance())[derivative] * speed(u)
+                jump + nu * scaled_moment(at, 1, x, tolerance())[derivative] * speed(u)
             )
 
         def majorant(box: acb) -> arb:
             low, middle, high = (law.raised(steps).loss_bound(line.inverse(box)) for steps in range(3))
             sizes = [1 + low, nu * (low + middle), nu * (nu * (low + middle) + (nu + 1) * (middle + high))]
-            total = issuer.b * sizes[derivative] + sizes[derivative + 1] * speed(box).abs_upper()
+            total = at.b * sizes[derivative] + sizes[derivative + 1] * speed(box).abs_upper()
             return line.discount(box).abs_upper() * total
 
-        rest = integrate_from(early.maturity, issuer.maturity, integrand, majorant, size * goal / tolerance())
-    per_spot = (nu * issuer.diffusion.spot) ** -derivative
-    return end_piece(replace(at, issuer=early)) + at.amount * per_spot * rest
+        rest = integrate_from(early.maturity, at.maturity, integrand, majorant, size * goal / tolerance())
+    per_spot = (nu * at.spot) ** -derivative
+    return end_piece(early) + at.amount * per_spot * rest
 
 
 def _lost_bits(issuer: Issuer) -> int:

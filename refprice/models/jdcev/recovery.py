@@ -23,7 +23,7 @@ _DISCOUNT = Weight(fmpq(1))
 
 def plain_survival(issuer: Issuer) -> arb | fmpq | None:
     """With no time or no volatility, only the constant hazard acts."""
-    is_plain = issuer.maturity == 0 or issuer.diffusion.is_still
+    is_plain = issuer.maturity == 0 or issuer.is_still
     return grown(fmpq(1), -issuer.b * issuer.maturity) if is_plain else None
 
 
@@ -32,15 +32,14 @@ def plain_default_probability(issuer: Issuer) -> arb | None:
 
 
 def plain_value(at: Claim) -> arb | fmpq | None:
-    issuer = at.issuer
     if zero_delta(at) is None:
         return None
-    return still.recovery_value(at.amount, at.recovery, issuer.rate, issuer.b, issuer.maturity)
+    return still.recovery_value(at.amount, at.recovery, at.rate, at.b, at.maturity)
 
 
 def zero_delta(at: Claim) -> fmpq | None:
-    is_worthless = at.recovery == "none" or at.amount == 0 or at.issuer.maturity == 0
-    return fmpq(0) if is_worthless or at.issuer.diffusion.is_still else None
+    is_worthless = at.recovery == "none" or at.amount == 0 or at.maturity == 0
+    return fmpq(0) if is_worthless or at.is_still else None
 
 
 def survival(issuer: Issuer) -> arb:
@@ -58,16 +57,15 @@ def default_probability(issuer: Issuer) -> arb:
 
 def value(at: Claim) -> arb:
     """Sousa (4.16) and (4.19)."""
-    leg = at.issuer.discount(at.issuer.rate) * default_probability(at.issuer)
-    return at.amount * (leg + early_interest("price", at.issuer) if at.recovery == "face" else leg)
+    leg = at.discount(at.rate) * default_probability(at)
+    return at.amount * (leg + early_interest("price", at) if at.recovery == "face" else leg)
 
 
 def delta(at: Claim) -> arb:
-    issuer = at.issuer
-    with extra_precision(lost_bits(issuer)):
-        slope = survival_of(issuer).slope(issuer.half_start())
-    leg = -issuer.discount(issuer.rate + issuer.b) * slope / (issuer.nu * issuer.diffusion.spot)
-    return at.amount * (leg + early_interest("delta", issuer) if at.recovery == "face" else leg)
+    with extra_precision(lost_bits(at)):
+        slope = survival_of(at).slope(at.half_start())
+    leg = -at.discount(at.rate + at.b) * slope / (at.nu * at.spot)
+    return at.amount * (leg + early_interest("delta", at) if at.recovery == "face" else leg)
 
 
 def early_interest(measure: Measure, issuer: Issuer) -> arb:
@@ -77,7 +75,7 @@ def early_interest(measure: Measure, issuer: Issuer) -> arb:
     S**2 times the second derivative in S is (1 + 1 / nu) (g[nu + 2] - g[nu + 1]).
     """
     assert measure != "theta"
-    rate, nu, spot = issuer.rate, issuer.nu, issuer.diffusion.spot
+    rate, nu, spot = issuer.rate, issuer.nu, issuer.spot
     if rate == 0 and measure != "rho":
         return arb(0)
 
@@ -93,7 +91,7 @@ def early_interest(measure: Measure, issuer: Issuer) -> arb:
             own = _constant_hazard(issuer, -rate) + integral(0, Weight(fmpq(1), -rate, -rate * nu))
             return own + integral(1, Weight(per_drift=rate * nu)) if rate else own
         rise = rate * (integral(1) - integral(0))
-        return -rise / spot if measure == "delta" else 2 * nu * rise / issuer.diffusion.volatility()
+        return -rise / spot if measure == "delta" else 2 * nu * rise / issuer.volatility()
 
 
 def survival_of(issuer: Issuer) -> Survival:

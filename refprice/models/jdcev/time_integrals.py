@@ -25,10 +25,9 @@ class Timeline:
     """The issuer's functions of the time u, at the working precision."""
 
     def __init__(self, issuer: Issuer) -> None:
-        diffusion = issuer.diffusion
-        self.growth, self.decay = arb(diffusion.clock_growth), arb(issuer.rate + issuer.b)
-        self.pace = arb(2 * diffusion.elasticity**2 * diffusion.variance())
-        self.tilt = arb(2 * diffusion.elasticity)
+        self.growth, self.decay = arb(issuer.clock_growth), arb(issuer.rate + issuer.b)
+        self.pace = arb(2 * issuer.elasticity**2 * issuer.variance())
+        self.tilt = arb(2 * issuer.elasticity)
 
     def clock(self, u: acb) -> acb:
         return u if self.growth.is_zero() else (self.growth * u).expm1() / self.growth
@@ -131,7 +130,7 @@ def end_piece(issuer: Issuer, survival: Survival, weight: Weight, goal: arb) -> 
         line = Timeline(issuer)
         polynomial = acb_poly(arb_poly(expansion.terms))
         envelope = arb_poly([term.abs_upper() for term in expansion.terms])
-        whole, mass = issuer.diffusion.clock(), weight.mass(line, issuer.maturity)
+        whole, mass = issuer.clock(), weight.mass(line, issuer.maturity)
         body = integrate(
             lambda u: weight.at(line, u) * polynomial(line.clock(u) / whole),
             [arb(0), arb(issuer.maturity)],

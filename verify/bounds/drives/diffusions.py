@@ -11,7 +11,7 @@ from mpmath import mp
 
 from refprice.models.cev import gamma_series, tails
 from refprice.models.jdcev import poisson_series, time_integrals
-from refprice.models.jdcev.issuer import Claim, Issuer, issuer_of
+from refprice.models.jdcev.issuer import Claim, Issuer
 from refprice.models.jdcev.kummer import Survival
 from refprice.models.jdcev.time_integrals import Timeline, Weight
 from refprice.special.law import LOWER, UPPER
@@ -74,16 +74,16 @@ def _issuer(random: Random, nu: float, power: float, x: float) -> Issuer:
     b, sigma = random.choice([0, random.random()]), nu * (2 * growth / float(mp.expm1(growth)) / x) ** 0.5
     model = {"spot": 1.0, "maturity": 1.0, "rate": rate, "dividend": rate + b + growth * nu, "sigma": sigma}
     model |= {"elasticity": -1 / (2 * nu), "b": b, "c": power / (2 * nu)}
-    return issuer_of(scale=None, **{name: exact(value) for name, value in model.items()})
+    return Issuer(scale=None, **{name: exact(value) for name, value in model.items()})
 
 
 class _Clock:
     """An issuer's functions of the time, from their definitions."""
 
     def __init__(self, issuer: Issuer) -> None:
-        self.elasticity, self.decay = number(issuer.diffusion.elasticity), number(issuer.rate + issuer.b)
-        self.growth = 2 * self.elasticity * number(issuer.diffusion.drift)
-        self.variance = number(issuer.diffusion.variance())
+        self.elasticity, self.decay = number(issuer.elasticity), number(issuer.rate + issuer.b)
+        self.growth = 2 * self.elasticity * number(issuer.drift)
+        self.variance = number(issuer.variance())
 
     def x(self, u: Any) -> Any:
         return self.growth / (2 * self.elasticity**2 * self.variance * mp.expm1(self.growth * u))
@@ -178,8 +178,9 @@ def face_majorant(random: Random, probe: Probe) -> float | None:
     """The majorant that the face-value leg, or its delta, hands to the quadrature."""
     issuer = _issuer(random, scaled(random, 0.1, 5), scaled(random, 0.05, 5), scaled(random, 0.05, 10))
     order, clock, nu = random.randint(0, 1), _Clock(issuer), number(issuer.nu)
+    claim = Claim(**vars(issuer), amount=fmpq(1), recovery="face")
     with patch.object(poisson_series, "integrate_from", return_value=arb(0)) as quadrature:
-        probe.run(partial(poisson_series._face, Claim(issuer, fmpq(1), "face"), lambda at: arb(0), order), 8)
+        probe.run(partial(poisson_series._face, claim, lambda at: arb(0), order), 8)
 
     def integrand(u: Any) -> Any:
         def hazard(x: Any) -> Any:

@@ -31,6 +31,7 @@ class Expansion:
 
     terms: list[arb]
     remainder: arb
+    cancelled_bits: int  # what the alternating terms cancel in s
 
 
 @dataclass(frozen=True)
@@ -94,13 +95,10 @@ class Survival:
             return growth
         return growth * (self.nu * (1 + (least / self.nu).log()) - least).exp()
 
-    def expansion_bits(self, x: arb) -> int | None:
-        """What the expansion's alternating terms cancel in s, or None if that is too much."""
-        hazard = self.power * self.nu / x
-        return 3 * math.ceil(float(hazard)) if hazard < _LARGEST_EXPANDED_HAZARD else None
-
-    def expansion(self, x: arb, goal: arb) -> Expansion | None:
+    def expansion(self, x: arb, goal: arb | None = None) -> Expansion | None:
         """g in powers of 1 / X, for p > 0, to `goal` times its size. None if X is too small for that.
+
+        It works with the bits that its terms cancel added, and by default aims at that precision.
 
         Let a_k be the coefficients of (1 - t)**p. For all t >= 0, max(1 - t, 0)**p differs from its first n
         terms by at most C t**n. If n <= p, Taylor's theorem gives C = |a_n|. Otherwise C = |a_0| + ... +
@@ -108,20 +106,25 @@ class Survival:
         have one sign, so the error over t**n is greatest at t = 1. Put t = G / X and take expectations,
         with E[G**n] = nu (nu + 1) ... (nu + n - 1).
         """
-        nu, power = arb(self.nu), arb(self.power)
-        goal = goal * (power * nu / x).min(arb(1)).mid()
-        terms, coefficient, moment, weight = [arb(0)], arb(1), arb(1), arb(0)
-        while (ratio := (nu + (len(terms) - 1)) / x) < 0.75:
-            checkpoint()
-            n = len(terms)
-            weight += abs(coefficient)
-            coefficient, moment = coefficient * (n - 1 - power) / n, moment * ratio
-            remainder = ((abs(coefficient) if n <= self.power else weight) * moment).abs_upper()
-            if remainder <= goal:
-                return Expansion(terms, remainder)
-            if not remainder.is_finite() or n > 10 * working_bits() + 10_000:
-                break
-            terms.append(-coefficient * moment)
+        hazard = self.power * self.nu / x
+        if not hazard < _LARGEST_EXPANDED_HAZARD:
+            return None
+        bits = 3 * math.ceil(float(hazard))
+        with extra_precision(bits):
+            nu, power = arb(self.nu), arb(self.power)
+            goal = (tolerance() if goal is None else goal) * (power * nu / x).min(arb(1)).mid()
+            terms, coefficient, moment, weight = [arb(0)], arb(1), arb(1), arb(0)
+            while (ratio := (nu + (len(terms) - 1)) / x) < 0.75:
+                checkpoint()
+                n = len(terms)
+                weight += abs(coefficient)
+                coefficient, moment = coefficient * (n - 1 - power) / n, moment * ratio
+                remainder = ((abs(coefficient) if n <= self.power else weight) * moment).abs_upper()
+                if remainder <= goal:
+                    return Expansion(terms, remainder, bits)
+                if not remainder.is_finite() or n > 10 * working_bits() + 10_000:
+                    break
+                terms.append(-coefficient * moment)
         return None
 
     def _is_small(self) -> bool:
@@ -132,12 +135,10 @@ class Survival:
         return min(lost, 2 * math.ceil(float(x)) + size_bits(1 / self.nu)) if x < lost else lost
 
     def _expanded_loss(self, x: arb) -> arb | None:
-        bits = self.expansion_bits(x)
-        if bits is None:
+        if (expansion := self.expansion(x)) is None:
             return None
-        with extra_precision(bits):
-            expansion = self.expansion(x, tolerance())
-            return None if expansion is None else sum(expansion.terms, plus_or_minus(expansion.remainder))
+        with extra_precision(expansion.cancelled_bits):
+            return sum(expansion.terms, plus_or_minus(expansion.remainder))
 
     def _kummer(self, step: int, x: arb) -> arb:
         """X**nu Gamma(1 + p) / Gamma(1 + nu + p) M(nu + step, 1 + nu + p, -X), for a step of 0 or 1."""

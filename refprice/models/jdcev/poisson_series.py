@@ -78,8 +78,7 @@ def _face(at: Claim, end_piece: Callable[[Claim], arb], derivative: int) -> arb:
     The integrand is exp(-(r + b) u) (b s + slope dlog(tau)/du), or X times its derivative in X. As
     slope = nu (g[nu + 1] - g[nu]), bounds on g at nu, nu + 1 and nu + 2 bound both on a complex box.
     """
-    nu = at.nu
-    law = recovery.survival_of(at)
+    nu, law = at.nu, recovery.survival_of(at)
     size = loss_size(at, law)
     early = at.until(min(cut(at, law, size), at.maturity / 2))
     goal = tolerance()
@@ -92,9 +91,8 @@ def _face(at: Claim, end_piece: Callable[[Claim], arb], derivative: int) -> arb:
         def integrand(u: acb) -> acb:
             x = 1 / line.inverse(u).real
             jump = at.b * scaled_moment(at, 0, x, tolerance())[derivative] if at.b else arb(0)
-            return line.discount(u) * (
-                jump + nu * scaled_moment(at, 1, x, tolerance())[derivative] * speed(u)
-            )
+            slope = nu * scaled_moment(at, 1, x, tolerance())[derivative]
+            return line.discount(u) * (jump + slope * speed(u))
 
         def majorant(box: acb) -> arb:
             low, middle, high = (law.raised(steps).loss_bound(line.inverse(box)) for steps in range(3))

@@ -11,7 +11,7 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from refprice.core.precision import checkpoint, extra_precision, tolerance
 from refprice.models.jdcev.issuer import Issuer
-from refprice.models.jdcev.kummer import Expansion, Survival
+from refprice.models.jdcev.kummer import Survival
 from refprice.numerics.balls import plus_or_minus, size_bits
 from refprice.numerics.exponentials import exprel, exprel_on_box, exprel_slope, exprel_slope_bound
 from refprice.numerics.quadrature import integrate
@@ -109,7 +109,7 @@ def cut(issuer: Issuer, survival: Survival, size: arb) -> fmpq:
         if survival.power == 0:
             if not survival.loss(x) > tolerance() * size:
                 return end
-        elif _expand(survival, x, tolerance()) is not None:
+        elif survival.expansion(x, tolerance()) is not None:
             return end
         end /= 2
 
@@ -122,11 +122,10 @@ def end_piece(issuer: Issuer, survival: Survival, weight: Weight, goal: arb) -> 
     """
     if survival.power == 0:
         return _monotone_end_piece(issuer, survival, weight)
-    found = _expand(survival, issuer.half_start(), goal)
-    if found is None:
+    expansion = survival.expansion(issuer.half_start(), goal)
+    if expansion is None:
         return arb.nan()
-    expansion, bits = found
-    with extra_precision(bits):
+    with extra_precision(expansion.cancelled_bits):
         line = Timeline(issuer)
         polynomial = acb_poly(arb_poly(expansion.terms))
         envelope = arb_poly([term.abs_upper() for term in expansion.terms])
@@ -157,12 +156,3 @@ def integrate_from(
 def _monotone_end_piece(issuer: Issuer, survival: Survival, weight: Weight) -> arb:
     """g rises with u from 0, so the integral is at most its last value times the weight's mass."""
     return plus_or_minus(survival.loss(issuer.half_start()) * weight.mass(Timeline(issuer), issuer.maturity))
-
-
-def _expand(survival: Survival, x: arb, goal: arb) -> tuple[Expansion, int] | None:
-    bits = survival.expansion_bits(x)
-    if bits is None:
-        return None
-    with extra_precision(bits):
-        expansion = survival.expansion(x, goal)
-    return None if expansion is None else (expansion, bits)

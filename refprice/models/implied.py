@@ -1,7 +1,6 @@
 """The Black-Scholes volatility of a price, and the derivatives of any implied volatility."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from flint import arb, fmpq
@@ -49,40 +48,29 @@ def out_of_the_money(moneyness: arb) -> int:
     return -1 if moneyness.mid() > 0 else 1
 
 
-@dataclass(frozen=True)
-class Quote:
-    terms: Terms
-    price: fmpq
-
-
-def quote(
-    *, price: fmpq, kind: str, spot: fmpq, strike: fmpq, maturity: fmpq, rate: fmpq, dividend: fmpq
-) -> Quote:
-    return Quote(Terms(sign_of(kind), spot, strike, maturity, rate, dividend), price)
-
-
-def quoted_volatility(at: Quote) -> arb | fmpq:
+def quoted_volatility(at: dict[str, Any]) -> arb | fmpq:
     """The volatility at which Black-Scholes gives the quoted price.
 
     Parity turns the quote into the out-of-the-money option's price, which must lie from 0 (no volatility)
     up to, and not at, the value of what that option delivers.
     """
-    terms = at.terms
+    terms = Terms(sign_of(at["kind"]), at["spot"], at["strike"], at["maturity"], at["rate"], at["dividend"])
+    price: fmpq = at["price"]
     asset = grown(terms.spot, -terms.dividend * terms.maturity)
     cash = grown(terms.strike, -terms.rate * terms.maturity)
     ceiling = asset if terms.sign > 0 else cash
-    if at.price >= ceiling:
-        raise no_volatility(at.price, "below", ceiling)
+    if price >= ceiling:
+        raise no_volatility(price, "below", ceiling)
     moneyness = terms.moneyness()
     if moneyness.contains(0) and not moneyness.is_zero():
         return arb.nan()
     intrinsic = terms.sign * (asset - cash) if terms.sign * moneyness > 0 else fmpq(0)
-    time_value = at.price - intrinsic
+    time_value = price - intrinsic
     if time_value < 0:
-        raise no_volatility(at.price, "at least", intrinsic)
+        raise no_volatility(price, "at least", intrinsic)
     if time_value == 0:
         return fmpq(0)
-    if not at.price < ceiling:
+    if not price < ceiling:
         return arb.nan()
     return volatility_of(terms, out_of_the_money(moneyness), arb(time_value))
 

@@ -11,7 +11,6 @@ from refprice.core.errors import DomainError
 from refprice.core.quantity import Options
 from refprice.models import implied, vanilla
 from refprice.models.closed_forms import closed_form
-from refprice.models.european import Terms, sign_of
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "theta", "vega"]
 
@@ -67,8 +66,9 @@ def _checked(**at: Any) -> dict[str, Any]:
 
 def _volatility(at: dict[str, Any]) -> arb | fmpq:
     asset, cash = (at["discount"] * (at[name] + at["shift"]) for name in ("forward", "strike"))
-    terms = Terms(sign_of(at["kind"]), asset, cash, at["maturity"], fmpq(0), fmpq(0))
-    return implied.quoted_volatility(implied.Quote(terms, at["price"]))
+    return implied.quoted_volatility(
+        at | {"spot": asset, "strike": cash, "rate": fmpq(0), "dividend": fmpq(0)}
+    )
 
 
 @quantity(

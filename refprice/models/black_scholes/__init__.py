@@ -51,7 +51,7 @@ rho = greek(price, "rho")
 
 
 def _volatility(at: dict[str, Any]) -> arb | fmpq:
-    return implied.quoted_volatility(implied.quote(**at))
+    return implied.quoted_volatility(at)
 
 
 @quantity(

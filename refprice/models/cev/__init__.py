@@ -15,7 +15,7 @@ from refprice.models.cev import formulas, implied, law, partials
 from refprice.models.cev.contract import Measure, contract_of
 from refprice.models.cev.diffusion import BETA_REFUSED, Diffusion, Dynamics
 from refprice.models.cev.gamma_series import price_by_gamma_series
-from refprice.models.implied import quote, quoted_volatility
+from refprice.models.implied import quoted_volatility
 
 __all__ = [
     "absorption_probability",
@@ -186,7 +186,7 @@ def implied_volatility(
 @quantity(
     "cev.black_scholes_volatility",
     source="the Black-Scholes formula",
-    problem=quote,
+    problem=dict,
     methods={"root": quoted_volatility},
     within=(0, None),
 )

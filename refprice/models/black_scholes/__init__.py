@@ -1,9 +1,7 @@
 """European options under dS = (rate - dividend) S dt + sigma S dW."""
 
 from functools import partial
-from typing import Any, Unpack
-
-from flint import arb, fmpq
+from typing import Unpack
 
 from refprice.core.declare import greek, quantity
 from refprice.core.domains import Kind, NonNegative, Positive, Real
@@ -50,15 +48,11 @@ theta = greek(price, "theta")
 rho = greek(price, "rho")
 
 
-def _volatility(at: dict[str, Any]) -> arb | fmpq:
-    return implied.quoted_volatility(at)
-
-
 @quantity(
     "black_scholes.implied_volatility",
     source=_SOURCE,
     problem=dict,
-    methods={"root": partial(implied.inverted, price, _volatility)},
+    methods={"root": partial(implied.inverted, price, implied.quoted_volatility)},
     within=(0, None),
     derivatives="any",
 )

@@ -12,9 +12,8 @@ from refprice.core.domains import NonNegative, Positive, Reals
 from refprice.core.exact import Number
 from refprice.core.quantity import DEFAULT_DIGITS, DEFAULT_MAX_SECONDS, Options
 from refprice.special import nuttall
-from refprice.special.marcum.bounds import excess_bound
 from refprice.special.marcum.half_integer import by_half_integer
-from refprice.special.nuttall.bounds import Chord, whole_bound
+from refprice.special.nuttall.bounds import Chord, excess_bound, whole_bound
 from refprice.special.nuttall.ladders import certify_ladder
 from refprice.special.nuttall.tails import Method, Tail, trivial_value
 

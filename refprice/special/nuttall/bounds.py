@@ -13,7 +13,9 @@ from flint import arb, fmpq
 
 from refprice.core.errors import DomainError, shown
 from refprice.core.exact import to_text
-from refprice.special.nuttall.tails import Method, Tail, standard_form
+from refprice.core.precision import extra_precision
+from refprice.special.law import bits_for_size
+from refprice.special.nuttall.tails import Method, Tail, by_chi_square, standard_form
 
 
 class Chord(IntEnum):
@@ -47,3 +49,22 @@ def whole_bound(method: Method, chord: Chord, tail: Tail) -> arb:
     """
     normalized = replace(tail, power=fmpq(0))
     return tail.factor() * along_chord(lambda nu: method(replace(normalized, df=2 * nu)), tail.df / 2, chord)
+
+
+def excess_bound(method: Method, chord: Chord, tail: Tail) -> arb:
+    """Sousa (5.58)-(5.60), for Marcum's function alone: Q(0, b), and a chord of the excess Q(a, b) - Q(0, b).
+
+    The excess is of order a^2 at every nu, and so is the chord: at a = 0 the limit is Q(0, b).
+    """
+    central = by_chi_square(replace(tail, nc=fmpq(0)))
+    if tail.nc == 0:
+        return central
+
+    def excess(nu: fmpq) -> arb:
+        # Below the mean both Q can be all but 1, so the difference is taken between the complements.
+        side = replace(tail, df=2 * nu, upper=tail.cut > 2 * nu)
+        difference = method(side) - method(replace(side, nc=fmpq(0)))
+        return difference if side.upper else -difference
+
+    with extra_precision(bits_for_size(1 / tail.nc)):
+        return central + along_chord(excess, tail.df / 2, chord)

@@ -1,7 +1,7 @@
 """The Hermite function: the solution of y'' - 2 x y' + 2 degree y = 0 that grows like (2x)**degree."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Unpack
 
 from flint import acb, arb, fmpq, fmpz_poly
@@ -39,12 +39,9 @@ def _polynomial(at: _Point) -> fmpq | None:
     return fmpq(current(at.x))
 
 
-def _method(route: balls.Route) -> Callable[[_Point], arb]:
-    def method(at: _Point) -> arb:
-        with extra_precision(2 * size_bits(at.x) + size_bits(at.degree) + 8):
-            return balls.h(at.degree, acb(at.x), route).real
-
-    return method
+def _by(route: balls.Route, at: _Point) -> arb:
+    with extra_precision(2 * size_bits(at.x) + size_bits(at.degree) + 8):
+        return balls.h(at.degree, acb(at.x), route).real
 
 
 _ROUTES = {"kummer": balls.by_kummer, "tricomi": balls.by_tricomi, "quadrature": balls.by_quadrature}
@@ -59,7 +56,7 @@ def _choose(at: _Point) -> list[str]:
     "hermite.h",
     source="Schröder (2.1), corrected in the left half-plane",
     problem=_Point,
-    methods={name: _method(route) for name, route in _ROUTES.items()},
+    methods={name: partial(_by, route) for name, route in _ROUTES.items()},
     choose=_choose,
     closed_form=_polynomial,
 )

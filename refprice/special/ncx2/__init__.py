@@ -127,7 +127,7 @@ def upper_moment() -> None:
     """
 
 
-@variant(moment, **declared.moment_derivative(None))
+@variant(moment, source="Sousa (5.38)", **declared.DERIVATIVE)
 def moment_derivative() -> None:
     """The derivative of `ncx2.moment` in nc.
 
@@ -136,7 +136,7 @@ def moment_derivative() -> None:
     """
 
 
-@variant(lower_moment, **declared.moment_derivative(LOWER))
+@variant(lower_moment, source="Sousa (5.36)", **declared.DERIVATIVE)
 def lower_moment_derivative() -> None:
     """The derivative of `ncx2.lower_moment` in nc.
 
@@ -145,7 +145,7 @@ def lower_moment_derivative() -> None:
     """
 
 
-@variant(lower_moment, **declared.moment_derivative(UPPER))
+@variant(upper_moment, source="Sousa (5.36)", **declared.DERIVATIVE)
 def upper_moment_derivative() -> None:
     """The derivative of `ncx2.upper_moment` in nc.
 

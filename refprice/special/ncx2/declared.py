@@ -117,11 +117,8 @@ def moment(side: int | None) -> Declaration:
     }
 
 
-def moment_derivative(side: int | None) -> Declaration:
-    return {
-        "source": "Sousa (5.38)" if side is None else "Sousa (5.36)",
-        "problem": partial(_moment_problem, side or LOWER),
-        "methods": {"by_parts": balls.derivative_by_parts, "difference": balls.derivative_by_difference},
-        "choose": None,
-        "closed_form": lambda at: None if _known_moment(at) is None else fmpq(0),
-    }
+DERIVATIVE: Declaration = {
+    "methods": {"by_parts": balls.derivative_by_parts, "difference": balls.derivative_by_difference},
+    "choose": None,
+    "closed_form": lambda at: None if _known_moment(at) is None else fmpq(0),
+}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from flint import arb, fmpq
 
-from refprice.core.errors import DomainError, shown
-from refprice.core.exact import to_text
+from refprice.core.errors import DomainError
+from refprice.core.exact import shown_number
 from refprice.core.precision import checkpoint
 from refprice.models.cir.model import Model, Payments, payments
 from refprice.numerics.roots import increasing_root
@@ -24,7 +24,7 @@ class Exercise:
     def zero_coupon(cls, strike: fmpq, expiry: fmpq, maturity: fmpq, **model: fmpq) -> "Exercise":
         if expiry > maturity:
             raise DomainError(
-                f"expiry = {shown(to_text(expiry))}: it must be <= maturity = {shown(to_text(maturity))}; "
+                f"expiry = {shown_number(expiry)}: it must be <= maturity = {shown_number(maturity)}; "
                 "both count from today"
             )
         return cls(Model.of(**model), strike, expiry, ((maturity, fmpq(1)),))
@@ -36,7 +36,7 @@ class Exercise:
         delivered = tuple((time, amount) for time, amount in payments(times, amounts) if time > expiry)
         if not delivered:
             raise DomainError(
-                f"expiry = {shown(to_text(expiry))}: it must be before the last of the times with an amount "
+                f"expiry = {shown_number(expiry)}: it must be before the last of the times with an amount "
                 "> 0, since only later payments are delivered; all count from today"
             )
         return cls(Model.of(**model), strike, expiry, delivered)

@@ -11,8 +11,8 @@ from enum import IntEnum
 
 from flint import arb, fmpq
 
-from refprice.core.errors import DomainError, shown
-from refprice.core.exact import to_text
+from refprice.core.errors import DomainError
+from refprice.core.exact import shown_number
 from refprice.core.precision import extra_precision
 from refprice.special.law import bits_for_size
 from refprice.special.nuttall.tails import Method, Tail, by_chi_square, standard_form
@@ -36,7 +36,7 @@ def along_chord(value_at: Callable[[fmpq], arb], order: fmpq, chord: Chord) -> a
 def bounded_form(mu: fmpq, nu: fmpq, a: fmpq, b: fmpq) -> Tail:
     if (mu - nu).q != 1 or mu - nu < 1:
         raise DomainError(
-            f"mu = {shown(to_text(mu))}: for this bound it must exceed nu = {shown(to_text(nu))} by a "
+            f"mu = {shown_number(mu)}: for this bound it must exceed nu = {shown_number(nu)} by a "
             "whole number, at least 1"
         )
     return standard_form(mu, nu, a, b)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from flint import arb, fmpq
 
-from refprice.core.errors import DomainError, shown
-from refprice.core.exact import to_text
+from refprice.core.errors import DomainError
+from refprice.core.exact import shown_number
 from refprice.special.law import LOWER, UPPER
 from refprice.special.ncx2 import balls, bessel_integral
 from refprice.special.ncx2.point import Moment
@@ -39,16 +39,14 @@ Method = Callable[[Tail], arb]
 def normalized_form(mu: fmpq, nu: fmpq, a: fmpq, b: fmpq) -> Tail:
     """Sousa (5.19), by (5.31)."""
     if b == 0 and mu + nu <= -1:
-        raise DomainError(
-            f"mu = {shown(to_text(mu))}: at b = 0 it must be > -1 - nu, or the integral diverges"
-        )
+        raise DomainError(f"mu = {shown_number(mu)}: at b = 0 it must be > -1 - nu, or the integral diverges")
     return Tail((mu - nu - 1) / 2, b * b, 2 * nu + 2, a * a, upper=True)
 
 
 def standard_form(mu: fmpq, nu: fmpq, a: fmpq, b: fmpq) -> Tail:
     """Sousa (5.18): a**nu times the normalised form."""
     if a == 0 and nu < 0:
-        raise DomainError(f"nu = {shown(to_text(nu))}: at a = 0 it must be >= 0, or I_nu(0) is infinite")
+        raise DomainError(f"nu = {shown_number(nu)}: at a = 0 it must be >= 0, or I_nu(0) is infinite")
     return replace(normalized_form(mu, nu, a, b), base=a, power=nu)
 
 
@@ -56,7 +54,7 @@ def tilde_form(eta: fmpq, mu: fmpq, x: fmpq, y: fmpq, upper: bool) -> Tail:
     """Sousa (5.21) and (5.23), by (5.31) and (5.32)."""
     reaches_zero = y == 0 if upper else y > 0
     if reaches_zero and eta + mu <= 0:
-        raise DomainError(f"eta = {shown(to_text(eta))}: it must be > -mu, or the integral diverges at 0")
+        raise DomainError(f"eta = {shown_number(eta)}: it must be > -mu, or the integral diverges at 0")
     return Tail(eta, 2 * y, 2 * mu, 2 * x, upper, base=fmpq(2), power=-eta)
 
 

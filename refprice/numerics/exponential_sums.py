@@ -123,7 +123,8 @@ def sign_changes(amounts: Sequence[arb], rates: Sequence[fmpq]) -> list[tuple[ar
         low, high = turn.lower(), turn.upper()
         may_touch = balance.sign(low.union(high)) == 0
         if may_touch:  # a multiple zero cannot be told from none, so a wider ball stands for it
-            margin = 4 * (balance.scale * turn.rad()).sqrt().max(_blur(balance.scale))
+            blur = balance.scale * arb((1, -(working_bits() // 4)))
+            margin = 4 * (balance.scale * turn.rad()).sqrt().max(blur)
             low, high = (low - margin).lower(), (high + margin).upper()
         before, after = balance.sign(low), balance.sign(high)
         if before == 0 or after == 0 or not (start is None or start < low):
@@ -137,10 +138,6 @@ def sign_changes(amounts: Sequence[arb], rates: Sequence[fmpq]) -> list[tuple[ar
         zeros.append((balance.crossing(signs[-1], start), signs[-1]))
     apart = all(zeros[j - 1][0].upper() < zeros[j][0].lower() for j in range(1, len(zeros)))
     return zeros if apart and all(ball.is_finite() for ball, _ in zeros) else None
-
-
-def _blur(scale: arb) -> arb:
-    return scale * arb((1, -(working_bits() // 4)))
 
 
 def _sum_and_slope(terms: Sequence[tuple[arb, arb]], x: arb) -> tuple[arb, arb]:

@@ -41,7 +41,7 @@ class Integrand:
 
     def __init__(self, frame: Frame) -> None:
         terms, b, c = frame.terms, frame.main.loadings(), frame.axes[0].loadings()
-        (lone,), (first, second) = sorted((frame.gains, frame.losses), key=len)
+        (lone,), (first, second) = sorted((terms.gains, terms.losses), key=len)
         logs = [abs(amount.ball()).log() - terms.relative[j, j] / 2 for j, amount in enumerate(terms.amounts)]
         # z = (level + drift y + ln(1 + exp(x))) / run, with x = offset + rate y.
         self._run = b[lone] - b[first]
@@ -90,9 +90,8 @@ class Integrand:
         """
         y, (x, across, up) = box.real.mid(), self._rectangle(box)
         move = acb(arb(0, box.real.rad()), box.imag.union(arb(0)))
-        bend = plus_or_minus(
-            softplus_curvature(x, across, up) * (across * across + up * up) / (2 * self._run)
-        )
+        curvature = softplus_curvature(x, across, up)
+        bend = plus_or_minus(curvature * (across * across + up * up) / (2 * self._run))
         if not bend.is_finite():
             return None
         rest = acb(bend, 0 if move.imag.is_zero() else bend)

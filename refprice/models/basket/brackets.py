@@ -113,6 +113,5 @@ def _break_even(amounts: list[arb], loadings: list[arb]) -> arb:
 
 def _mean_above(weights: list[arb], means: list[arb], edge: arb) -> arb:
     checkpoint()
-    return sum(
-        (weight * normal_cdf(mean - edge) for weight, mean in zip(weights, means, strict=True)), arb(0)
-    )
+    parts = (weight * normal_cdf(mean - edge) for weight, mean in zip(weights, means, strict=True))
+    return sum(parts, arb(0))

@@ -54,9 +54,8 @@ class Basket:
 
     @cached_property
     def terms(self) -> Terms:
-        return self.holding(
-            None if self.asset is None else (self.asset, ExactSum.of([self.units[self.asset]]))
-        )
+        held = None if self.asset is None else (self.asset, ExactSum.of([self.units[self.asset]]))
+        return self.holding(held)
 
     def holding(self, held: tuple[int, ExactSum] | None) -> Terms:
         """The discounted payoff, with the strike as one more term that has no risk.

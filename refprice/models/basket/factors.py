@@ -44,14 +44,6 @@ class Frame:
     axes: tuple[Factor, ...]
 
     @property
-    def gains(self) -> list[int]:
-        return _with_sign(self.terms, 1)
-
-    @property
-    def losses(self) -> list[int]:
-        return _with_sign(self.terms, -1)
-
-    @property
     def is_explicit(self) -> bool:
         """Whether b takes just two values, so that z(y) has a closed form."""
         return len(set(self.main.covariances[: self.terms.count])) == 2
@@ -59,9 +51,8 @@ class Frame:
     def gap(self) -> arb:
         """The least b of a positive term, less the greatest b of a negative one."""
         b = self.main.covariances
-        return (min(b[j] for j in self.gains) - max(b[j] for j in self.losses)) / arb(
-            self.main.variance
-        ).sqrt()
+        difference = min(b[j] for j in self.terms.gains) - max(b[j] for j in self.terms.losses)
+        return difference / arb(self.main.variance).sqrt()
 
     def fragile_bits(self) -> int:
         """A small gap costs bits twice: z(y) is divided by it, and the terms of a price cancel to it."""
@@ -88,7 +79,7 @@ def widest_frame(terms: Terms) -> Frame | None:
     Scaling keeps a quiet asset from counting for more than a wild one. Wolfe's active-set method finds Z in
     finitely many exact steps, and ends only when every difference has a positive covariance with it.
     """
-    gains, losses, c = _with_sign(terms, 1), _with_sign(terms, -1), terms.relative
+    gains, losses, c = terms.gains, terms.losses, terms.relative
     scales = {(i, k): _inverse_root(c[i, i] + c[k, k] - 2 * c[i, k]) for i, k in product(gains, losses)}
     shares = {(gains[0], losses[0]): fmpq(1)}
 
@@ -148,9 +139,8 @@ def _least_variance(terms: Terms, points: Sequence[Mix], sums: dict[int, list[in
     marks = list(sums.values())
     rows = [[*row, *mark] for row, *mark in zip(_gram(terms.relative, points).tolist(), *marks, strict=True)]
     system = fmpq_mat([*rows, *(mark + [0] * len(sums) for mark in marks)])
-    return list(
-        system.solve(fmpq_mat(system.nrows(), 1, [0] * len(points) + [*sums])).entries()[: len(points)]
-    )
+    solution = system.solve(fmpq_mat(system.nrows(), 1, [0] * len(points) + [*sums]))
+    return list(solution.entries()[: len(points)])
 
 
 def _factor(covariance: fmpq_mat, mix: Mix) -> Factor:
@@ -172,7 +162,3 @@ def _frame(terms: Terms, main: Factor, points: Sequence[Mix]) -> Frame:
         _, i, j = max((c[i, i] + c[j, j] - 2 * c[i, j], i, j) for i, j in pairs)
         factors.append(_factor(left, _mixed([points[i], points[j]], [fmpq(1), fmpq(-1)])))
     return Frame(terms, main, tuple(factors[1:]))
-
-
-def _with_sign(terms: Terms, sign: int) -> list[int]:
-    return [j for j in range(terms.count) if terms.signs[j] == sign]

@@ -59,7 +59,7 @@ class Strip:
 
 def strip_along(frame: Frame, axis: Factor) -> Strip:
     b, c = frame.main.loadings(), axis.loadings()
-    gains, losses, gap = frame.gains, frame.losses, frame.gap()
+    gains, losses, gap = frame.terms.gains, frame.terms.losses, frame.gap()
     slopes = [-(c[i] - c[k]) / (b[i] - b[k]) for i, k in product(gains, losses)]
     ends = min(slope.lower() for slope in slopes), max(slope.upper() for slope in slopes)
 

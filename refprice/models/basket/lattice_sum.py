@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from operator import mul
 
 from flint import arb, fmpq
@@ -100,7 +101,7 @@ class _Axis:
 
     def __init__(self, loadings: list[arb], step: int, paid: list[int]) -> None:
         self.step = step
-        self.centres = [_floor(loadings[j] / UNIT + 0.5) for j in paid]
+        self.centres = [int((loadings[j] / UNIT + 0.5).mid().fmpq().floor()) for j in paid]
         rounded = all(abs(loadings[j] - c * UNIT) < UNIT for j, c in zip(paid, self.centres, strict=True))
         self._weight = step * UNIT / (2 * arb.pi()).sqrt() if rounded else arb.nan()
         self._loadings = loadings
@@ -111,9 +112,8 @@ class _Axis:
         spans = [(c, math.isqrt(r)) for c, r in zip(self.centres, room, strict=True) if r >= 0]
         if not spans:
             return range(0)
-        return range(
-            -(max(r - c for c, r in spans) // self.step), max(r + c for c, r in spans) // self.step + 1
-        )
+        below, above = max(r - c for c, r in spans), max(r + c for c, r in spans)
+        return range(-(below // self.step), above // self.step + 1)
 
     def densities(self, node: int) -> list[arb]:
         """step * phi(y - c_j) for each j."""
@@ -134,13 +134,8 @@ class Boundary:
         self._offsets = [(-b * b / 2).exp() for b in loadings]
         self._middle, self._run = (loadings[0] + loadings[1]) / 2, loadings[1] - loadings[0]
         # The balance's second derivative is a difference of two variances of b, each at most range**2 / 4.
-        ranges = (
-            (b - other).abs_upper()
-            for b, sign in zip(loadings, signs, strict=True)
-            for other, other_sign in zip(loadings, signs, strict=True)
-            if sign == other_sign
-        )
-        widest = max(ranges)
+        pairs = product(zip(loadings, signs, strict=True), repeat=2)
+        widest = max((b - other).abs_upper() for (b, sign), (other, its_sign) in pairs if sign == its_sign)
         self._bend = widest * widest / (8 * gap * gap * gap)
         self._goal = arb((1, SPARE_BITS // 2 - working_bits())) / gap.min(arb(1))
         self._recent: list[arb] = []
@@ -173,8 +168,3 @@ class Boundary:
             if error < goal:
                 return guess + plus_or_minus(error)
         return balance.crossing()
-
-
-def _floor(ball: arb) -> int:
-    mantissa, exponent = map(int, ball.mid().man_exp())
-    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent

@@ -72,7 +72,7 @@ def _on_two_factors(terms: Terms) -> list[str]:
 def _is_tame(frame: Frame) -> bool:
     terms = frame.terms
     variance = max(terms.relative[j, j] for j in range(terms.count))
-    gain, loss = (sum(terms.amounts[j].ball() for j in side) for side in (frame.gains, frame.losses))
+    gain, loss = (sum(terms.amounts[j].ball() for j in side) for side in (terms.gains, terms.losses))
     distance = abs(arb(-gain / loss).log()) + arb(variance).sqrt()
     return bool(variance < _MOST_VARIANCE and distance < _MOST_GAPS * frame.gap())
 

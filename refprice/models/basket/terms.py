@@ -56,6 +56,14 @@ class Terms:
     def signs(self) -> tuple[int, ...]:
         return tuple(amount.sign() for amount in self.amounts)
 
+    @property
+    def gains(self) -> list[int]:
+        return [j for j, sign in enumerate(self.signs) if sign > 0]
+
+    @property
+    def losses(self) -> list[int]:
+        return [j for j, sign in enumerate(self.signs) if sign < 0]
+
     @cached_property
     def relative(self) -> fmpq_mat:
         """The covariance of X - X_0. Taking term 0 as the numeraire changes no P_j(E)."""

@@ -111,19 +111,14 @@ class Region:
         def mix(shares: dict[int, fmpq], constant: arb) -> tuple[arb, fmpq, fmpq]:
             """A mix of the levels' logarithms: (constant, slope times deviation, weight of softplus)."""
             slope = sum((part * axis.covariances[j] for j, part in shares.items()), fmpq(0))
-            return (
-                sum((part * logs[j] for j, part in shares.items()), constant),
-                slope,
-                shares.get(first, fmpq(0)),
-            )
+            constant = sum((part * logs[j] for j, part in shares.items()), constant)
+            return constant, slope, shares.get(first, fmpq(0))
 
         entropy = share * arb(share).log() + (1 - share) * arb(1 - share).log()
         self._room = mix({middle: fmpq(1), low: -share, high: share - 1}, entropy)
         self._centre = mix({low: fmpq(1), high: fmpq(-1)}, arb(1 / share - 1).log())
-        self._pair_rate, self._deviation = (
-            axis.covariances[second] - axis.covariances[first],
-            arb(axis.variance).sqrt(),
-        )
+        self._pair_rate = axis.covariances[second] - axis.covariances[first]
+        self._deviation = arb(axis.variance).sqrt()
         self._paid = [(payment.ball(), b[j], c[j]) for j, payment in terms.payments.items()]
         self.pays_inside = terms.signs[middle] > 0
         self.scale = sum((abs(payment) for payment, _, _ in self._paid), arb(0))
@@ -149,10 +144,8 @@ class Region:
         start, sign = -farthest, zeros[0]
         for zero, sign_after in zeros[1]:
             checkpoint()
-            low, high = (
-                min(max(end.mid(), start), farthest)
-                for end in ((zero - margin).lower(), (zero + margin).upper())
-            )
+            ends = (zero - margin).lower(), (zero + margin).upper()
+            low, high = (min(max(end.mid(), start), farthest) for end in ends)
             total += self._piece(start, low, sign, size, goal) + self._slice(low, high)
             start, sign = high, sign_after
         return total + self._piece(start, farthest, sign, size, goal)

@@ -55,7 +55,7 @@ def test_the_growth_bound_holds_off_the_real_line(name, inputs, fraction):
     frame = explicit_frame(terms)
     strip, b, c = strip_along(frame, frame.axes[0]), frame.main.loadings(), frame.axes[0].loadings()
     height = (fraction * arb.pi() / strip.fan).mid()
-    (lone,), pair = frame.gains, frame.losses
+    (lone,), pair = frame.terms.gains, frame.terms.losses
 
     def integral(shift):
         total = arb(0)

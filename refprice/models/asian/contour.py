@@ -110,10 +110,9 @@ def _start(tail: Tail) -> acb:
     rho = tail.mu * tail.h
     start = acb(saddle_square(tail.q / tail.h, rho)).sqrt()
     if is_split(tail):
-        turning = acb((2 * abs(tail.mu) + 1) / tail.z).sqrt().acosh()
-        turning = (
-            acb(abs(turning.real.mid()), 0) if 2 * abs(tail.mu) + 1 >= tail.z else acb(0, abs(turning.imag))
-        )
+        cosh_squared = (2 * abs(tail.mu) + 1) / tail.z
+        turning = acb(cosh_squared).sqrt().acosh()
+        turning = acb(abs(turning.real.mid()), 0) if cosh_squared >= 1 else acb(0, abs(turning.imag))
         if (start / start.tanh()).real < -2 * rho or (start * start).real < (turning * turning).real:
             start = turning
     if tail.upper and tail.order != DENSITY:

@@ -63,11 +63,8 @@ class Integrand:
             return d + abs(d) * ((1 + 2 * abs(d) / (z * x.sinh() ** 2)) * x.coth() - 1)
 
         is_reflected = not (self.turn * w.cosh()).real >= 0
-        if (
-            not x > 0
-            or ((self.gaussian or is_reflected) and not square < 0)
-            or (self.gaussian and is_reflected)
-        ):
+        needs_falling_square = self.gaussian or is_reflected
+        if not x > 0 or (needs_falling_square and not square < 0) or (self.gaussian and is_reflected):
             return arb.nan()
         rate = slope(self.degree) + (square if self.gaussian else 0)
         if is_reflected:
@@ -91,9 +88,8 @@ def off_axis(tail: Tail) -> Integrand:
 
 def on_axis(tail: Tail) -> Integrand:
     """The second part of the split."""
-    return Integrand(
-        Kernel(tail), acb(0, constant(tail) * arb.pi() * arb(1 - tail.mu).rgamma()), -tail.mu, acb(1)
-    )
+    factor = acb(0, constant(tail) * arb.pi() * arb(1 - tail.mu).rgamma())
+    return Integrand(Kernel(tail), factor, -tail.mu, acb(1))
 
 
 def constant(tail: Tail) -> arb:

@@ -54,9 +54,8 @@ class Kernel:
 
     def _parts(self, a: arb | fmpq, w: acb) -> tuple[acb, acb]:
         h = self.tail.h
-        return weighted_erfc(a, w, h), weighted_erfc(-a, w, h) if self.tail.upper else -weighted_erfc(
-            a, -w, h
-        )
+        second = weighted_erfc(-a, w, h) if self.tail.upper else -weighted_erfc(a, -w, h)
+        return weighted_erfc(a, w, h), second
 
     def _g(self, a: fmpq, w: acb) -> acb:
         first, second = self._parts(a, w)

@@ -70,9 +70,8 @@ def error_bound(tail: Tail, break_point: fmpq) -> arb:
     def k_bound(a: fmpq, finite_sum: arb) -> arb:
         near = arb(break_point) if a == 0 else -arb(-a * break_point).expm1() / a
         far = arb(2 / tail.z) ** (mu / 2) * arb(-(mu + a) * break_point).exp() * finite_sum / (a + mu)
-        return (arb(mu / 2).lgamma() - arb(mu).lgamma()).exp() * near + far * (
-            -arb(-2 * break_point).expm1()
-        ) ** (1 - mu)
+        far *= (-arb(-2 * break_point).expm1()) ** (1 - mu)
+        return (arb(mu / 2).lgamma() - arb(mu).lgamma()).exp() * near + far
 
     with extra_precision(tail.input_bits):
         both = arb(2 * tail.h * (nu + 1)).exp() * k_bound(nu + 2, arb(1)) + k_bound(nu, 1 - x / (nu + 3))

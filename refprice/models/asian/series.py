@@ -44,11 +44,9 @@ def by_series(tail: Tail) -> arb:
     if real_side.is_pole(tail.nu):
         step = fmpq(1, 2) ** (working_bits() + 2)
         return by_series(replace(tail, nu=tail.nu - step)).union(by_series(replace(tail, nu=tail.nu + step)))
-    allowed = tail.rough_size() * tolerance()
-    imaginary = imaginary_contribution(tail, allowed)
-    with extra_precision(
-        tail.input_bits + size_bits(imaginary / tail.rough_size(), tail.q / tail.rough_size())
-    ):
+    size = tail.rough_size()
+    imaginary = imaginary_contribution(tail, size * tolerance())
+    with extra_precision(tail.input_bits + size_bits(imaginary / size, tail.q / size)):
         call = real_side.by_series(tail) + imaginary
         return call if tail.upper else replace(tail, upper=True).other_side(call)
 
@@ -59,18 +57,16 @@ def imaginary_by_series(tail: Tail) -> arb:
 
 
 def imaginary_contribution(tail: Tail, allowed: arb) -> arb:
-    if (
-        size_bits(tail.z, tail.q, tail.h, 1 / tail.h, tail.nu) > 16
-        or real_side.closeness_bits(tail.nu) > 10**4
-    ):
+    closeness = real_side.closeness_bits(tail.nu)
+    if size_bits(tail.z, tail.q, tail.h, 1 / tail.h, tail.nu) > 16 or closeness > 10**4:
         raise OutOfReach(_TOO_SLOW)
-    with extra_precision(tail.input_bits + real_side.closeness_bits(tail.nu)):
+    with extra_precision(tail.input_bits + closeness):
         cut = choose_truncation(tail, allowed)
         top = arb(cut.break_point).cosh()
         largest = max(log_size(a) + n * log_size(top) for n, a in enumerate(_taylor(tail, cut.series_terms)))
         weight = constant(tail) * (arb.pi() ** 2 / (8 * tail.h) + (abs(tail.nu) + 2) ** 2 * tail.h / 2).exp()
         bits = int((largest + log_size(weight / allowed)) / math.log(2)) + 32
-    bits = max(bits, working_bits()) + tail.input_bits + real_side.closeness_bits(tail.nu)
+    bits = max(bits, working_bits()) + tail.input_bits + closeness
     if cut.series_terms * bits**2 > _MOST_WORK:
         raise OutOfReach(_TOO_SLOW)
     with extra_precision(bits - working_bits()):

@@ -102,10 +102,9 @@ class Tail:
                 rarity, chance = arb(0), arb(1)
             if self.order == PROBABILITY:
                 return (chance / (8 * (1 + rarity).sqrt())).mid()
-            size = (
-                chance * spread * arb(self.q).min(arb(mean(self.nu, self.h))) / (8 * (1 + rarity) ** 1.5)
-            ).mid()
-            intrinsic = arb(mean(self.nu, self.h) - self.q) * (1 if self.upper else -1)
+            expected = mean(self.nu, self.h)
+            size = (chance * spread * arb(self.q).min(arb(expected)) / (8 * (1 + rarity) ** 1.5)).mid()
+            intrinsic = arb(expected - self.q) * (1 if self.upper else -1)
             return intrinsic.mid() if intrinsic > size else size
 
 

@@ -127,6 +127,5 @@ def decide(claim: Claim, steps: object, max_seconds: object) -> Verdict:
         return verdict
     if not verdict.reason:
         return replace(verdict, reason=cut_short)
-    return (
-        replace(verdict, notes=(*verdict.notes, f"the steps are left out: {cut_short}")) if form else verdict
-    )
+    note = f"the steps are left out: {cut_short}"
+    return replace(verdict, notes=(*verdict.notes, note)) if form else verdict

@@ -274,5 +274,5 @@ def _domain(operation: Any) -> str:
         return "an integral is defined only for an interval of length above 0"
     if operation is sympy.log:
         return "log is defined only for an argument above 0"
-    names = ", ".join(operation.parameters())
+    names = ", ".join(operation.entry.names)
     return f"{operation.__name__}({names}) is defined only with each of {operation.entry.positive} above 0"

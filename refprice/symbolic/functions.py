@@ -44,13 +44,9 @@ class Special(sympy.Function):  # type: ignore[misc]
     entry: ClassVar[language.Function]
 
     @classmethod
-    def parameters(cls) -> tuple[str, ...]:
-        return cls.entry.names
-
-    @classmethod
     def written(cls, text: str, *arguments: Expr) -> Expr:
         """One of the entry's texts, at these arguments."""
-        return _written(rule(text), dict(zip(cls.parameters(), arguments, strict=True)))
+        return _written(rule(text), dict(zip(cls.entry.names, arguments, strict=True)))
 
     @classmethod
     def definition(cls, *arguments: Expr) -> Expr:
@@ -66,13 +62,13 @@ class Special(sympy.Function):  # type: ignore[misc]
             general = sympy.diff(self.definition(*stand_ins), stand_ins[argindex - 1])
             return general.xreplace(dict(zip(stand_ins, self.args, strict=True)))
         if (slope := self.entry.slopes[argindex - 1]) is None:
-            name = self.parameters()[argindex - 1]
+            name = self.entry.names[argindex - 1]
             raise NoRule(f"there is no rule for the derivative of {type(self).__name__} in its {name}")
         return self.written(slope, *self.args)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = self.entry.latex.replace("(", r"\left(").replace(")", r"\right)")
-        for name, argument in zip(self.parameters(), self.args, strict=True):
+        for name, argument in zip(self.entry.names, self.args, strict=True):
             text = text.replace(f"<{name}>", printer._print(argument))
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 

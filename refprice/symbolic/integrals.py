@@ -55,9 +55,8 @@ def assumptions_at_lower_limits(statement: Statement, point: Point) -> list[str]
     """What a verdict must assume about an integrand that may be singular at its lower limit."""
     closed = dict(statement.ranges)
     for variable, (low, _) in statement.limits.items():
-        closed[variable] = replace(
-            closed[variable], has_low=low.is_Rational or closed.get(low, Range()).has_low
-        )
+        has_low = low.is_Rational or closed.get(low, Range()).has_low
+        closed[variable] = replace(closed[variable], has_low=has_low)
     if _doubt(statement, closed) is None:
         return []
     for integral in statement.integrals:

@@ -52,11 +52,8 @@ class NormalForm:
         self._terms: dict[Expr, Terms] = {}
         self._known: dict[Expr, Ratio] = {}
         for symbol, within in {sympy.pi: Range(fmpq(3), fmpq(4)), **ranges}.items():
-            atom = (
-                self.ring.sign(symbol.doit)
-                if within.is_flag
-                else self.ring.atom("symbol", symbol.doit, within)
-            )
+            spell = symbol.doit
+            atom = self.ring.sign(spell) if within.is_flag else self.ring.atom("symbol", spell, within)
             self._known[symbol] = self.ring.ratio(atom.variable)
 
     def prepare(self, required: Iterable[Condition], values: Iterable[Expr]) -> None:
@@ -157,9 +154,8 @@ class NormalForm:
         terms = self.ring.collect(side.top, self._integrals) if self._integrals else {}
         if not terms:
             return {None: side}
-        if max(map(sum, terms)) > 1 or any(
-            atom in self._integrals for atom in self.ring.atoms_in(side.bottom)
-        ):
+        has_one_below = any(atom in self._integrals for atom in self.ring.atoms_in(side.bottom))
+        if has_one_below or max(map(sum, terms)) > 1:
             return None
         parts: dict[sympy.Tuple | None, Ratio] = {}
         for powers, coefficient in terms.items():

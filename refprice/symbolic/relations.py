@@ -195,11 +195,8 @@ class Basis:
                     return value
         if self.convert(x).is_zero():
             return sympy.S.Half
-        return (
-            1 - normal_cdf(-x)
-            if not self._has_seen(normal_cdf, x) and self._has_seen(normal_cdf, -x)
-            else None
-        )
+        is_mirrored = not self._has_seen(normal_cdf, x) and self._has_seen(normal_cdf, -x)
+        return 1 - normal_cdf(-x) if is_mirrored else None
 
     def _quantile(self, prob: Expr) -> Expr | None:
         """The same rules, for the inverse."""

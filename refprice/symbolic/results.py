@@ -33,10 +33,8 @@ def load_file(file: str) -> dict[str, Result]:
             while "extends" in layers[0]:
                 layers.insert(0, settings[layers[0]["extends"]])
             tables = {key: _merged(layers, key) for key in ("definitions", "ranges")}
-            result = Result(
-                replace(from_table(entry | tables), shares_definitions=True), status, entry["description"]
-            )
-            loaded[name + setting.get("suffix", "")] = result
+            claim = replace(from_table(entry | tables), shares_definitions=True)
+            loaded[name + setting.get("suffix", "")] = Result(claim, status, entry["description"])
     return loaded
 
 

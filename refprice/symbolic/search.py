@@ -57,9 +57,8 @@ class Search:
         values = [statement.left, statement.right, *(condition.value for condition in statement.conditions)]
         numbers = sorted({abs(fmpq(n.p, n.q)) for n in subexpressions(values) if n.is_Rational} - {0})
         # A slip is seldom smaller than the last digit of the longest number, and kinks lie near the numbers.
-        self.bits = _BITS + min(
-            max((number.height_bits() for number in numbers), default=0), _MAX_LITERAL_BITS
-        )
+        longest = max((number.height_bits() for number in numbers), default=0)
+        self.bits = _BITS + min(longest, _MAX_LITERAL_BITS)
         self._scales = [number for number in numbers if not fmpq(1, 4) <= number <= 4]
 
     def draws(self) -> Iterator[Point]:

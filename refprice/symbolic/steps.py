@@ -11,7 +11,7 @@ from refprice.symbolic.constants import reveal
 from refprice.symbolic.functions import Special
 from refprice.symbolic.normal_form import NormalForm, Part
 from refprice.symbolic.printing import text
-from refprice.symbolic.ratios import Ratio
+from refprice.symbolic.ratios import Atom
 from refprice.symbolic.statement import Statement
 
 _SHORT = 6
@@ -50,33 +50,27 @@ def _steps(statement: Statement, form: NormalForm, parts: list[Part]) -> Iterato
     yield opening, [("left", statement.left), ("right", statement.right)]
     yield "Rewrite the special functions towards a basis.", list(form.rewrites.items())
     basis = [atom for atom in form.ring.atoms if atom.kind == "special"]
-    sides: list[dict[tuple[int, ...], Ratio]]
     for part in parts:
         title = "Collect each side" if part.limits is None else "Collect each integrand"
-        if any(atom in basis for side in (part.left, part.right) for atom in form.ring.atoms_in(side.bottom)):
-            sides = [{(): part.left}, {(): part.right}]
+        below = form.ring.atoms_in(part.left.bottom) + form.ring.atoms_in(part.right.bottom)
+        # With a special function in a denominator, each side stays whole.
+        atoms = [] if any(atom in basis for atom in below) else basis
+        equations = [*_term_by_term(part, atoms)] or [("both", sympy.S.Zero)]
+        yield f"{title} over the basis, and compare the coefficients exactly.", equations
+
+
+def _term_by_term(part: Part, atoms: list[Atom]) -> Iterator[Equation]:
+    ring = part.left.ring
+    lefts, rights = ring.collect(part.left.top, atoms), ring.collect(part.right.top, atoms)
+    for powers in sorted(lefts | rights, reverse=True):
+        term = sympy.Mul(*(atom.meaning**power for atom, power in zip(atoms, powers, strict=True)))
+        left = ring.ratio(lefts.get(powers, 0), part.left.bottom)
+        right = ring.ratio(rights.get(powers, 0), part.right.bottom)
+        if (left - right).is_zero():
+            yield "term of both sides", left.spell() * term
         else:
-            sides = [
-                {
-                    key: form.ring.ratio(top, side.bottom)
-                    for key, top in form.ring.collect(side.top, basis).items()
-                }
-                for side in (part.left, part.right)
-            ]
-        equations: list[Equation] = []
-        for powers in sorted(sides[0].keys() | sides[1].keys(), reverse=True):
-            term = sympy.Mul(*(atom.meaning**power for atom, power in zip(basis, powers, strict=False)))
-            equations += _coefficients(term, *(side.get(powers, form.ring.ratio(0)) for side in sides))
-        yield (
-            f"{title} over the basis, and compare the coefficients exactly.",
-            equations or [("both", sympy.S.Zero)],
-        )
-
-
-def _coefficients(term: Expr, left: Ratio, right: Ratio) -> list[Equation]:
-    if (left - right).is_zero():
-        return [("term of both sides", left.spell() * term)]
-    return [("term of the left", left.spell() * term), ("term of the right", right.spell() * term)]
+            yield "term of the left", left.spell() * term
+            yield "term of the right", right.spell() * term
 
 
 def _abbreviations(statement: Statement, form: NormalForm) -> dict[Expr, Expr]:

@@ -120,7 +120,7 @@ NO_RULE = {"order", "df", "b@hyp0f1_regularized", "degree", "nu", "mu", "eta"}
 
 @pytest.mark.parametrize("function", f.FUNCTIONS.values(), ids=f.FUNCTIONS)
 def test_each_derivative_matches_a_central_difference(function):
-    names, step, h = function.parameters(), Rational(1, 10**25), sympy.Symbol("h")
+    names, step, h = function.entry.names, Rational(1, 10**25), sympy.Symbol("h")
     arguments = [Rational(3, 10)] if names == ("prob",) else ARGUMENTS[: len(names)]
     for place, name in enumerate(names):
 
@@ -182,7 +182,7 @@ SHIPPED = {
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_each_function_is_the_quantity_of_that_name(name):
-    inputs = dict(zip(f.FUNCTIONS[name].parameters(), ARGUMENTS, strict=False))
+    inputs = dict(zip(f.FUNCTIONS[name].entry.names, ARGUMENTS, strict=False))
     assert_agree(value(f.FUNCTIONS[name](*inputs.values())), SHIPPED[name](**inputs), 95)
 
 
@@ -198,7 +198,7 @@ def test_bessel_and_normal_functions_match_mpmath():
 
 @pytest.mark.parametrize("function", f.FUNCTIONS.values(), ids=f.FUNCTIONS)
 def test_latex_shows_every_argument(function):
-    names = ["alpha", "beta", "kappa", "omega"][: len(function.parameters())]
+    names = ["alpha", "beta", "kappa", "omega"][: len(function.entry.names)]
     shown = sympy.latex(function(*map(sympy.Symbol, names)) ** 2)
     assert all(f"\\{name}" in shown for name in names)
     assert "<" not in shown

@@ -4,8 +4,6 @@ SymPy turns x/x into 1 and exp(log(x)) into x as soon as it sees them, so each c
 Symbols carry no SymPy assumptions. Its automatic rewrites are then those that hold for all complex values.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 

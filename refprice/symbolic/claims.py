@@ -1,7 +1,5 @@
 """A claim as the user stated it, from arguments or from a file."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field

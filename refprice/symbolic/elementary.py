@@ -5,8 +5,6 @@ of a positive base is exp(exponent * log|base|), and exp(log|f|) is sign(f) * f.
 not settle stays as an atom whose square is 1.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

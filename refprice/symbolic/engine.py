@@ -1,7 +1,5 @@
 """The jobs that run in the worker process. Each yields better and better answers, and the last one stands."""
 
-from __future__ import annotations
-
 import itertools
 import time
 from collections.abc import Iterator, Mapping

@@ -3,8 +3,6 @@
 Each domain is open, and each function is smooth on it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar
 

@@ -1,7 +1,5 @@
 """What time integrals need beyond a comparison of their integrands."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Mapping
 from dataclasses import replace

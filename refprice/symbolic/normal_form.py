@@ -1,7 +1,5 @@
 """An expression as a ratio of polynomials in atoms, and the assumptions under which the two are equal."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ Every relation divides only by `x`, `nc` or `w`, which are positive, or by a non
 members that are defined wherever the members in the formula are. docs/proofs/symbolic-rules.md derives them.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The numerical side of a verdict: exact points of the domain, and the two sides' enclosures there."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import random

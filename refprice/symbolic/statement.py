@@ -1,7 +1,5 @@
 """A claim, checked and built: the two expressions that should be equal, and where."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Iterable, Iterator, Mapping

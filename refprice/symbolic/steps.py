@@ -1,7 +1,5 @@
 """The steps of a proof, or of an attempt at one, as text or LaTeX."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import sympy

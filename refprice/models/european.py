@@ -1,10 +1,34 @@
 """The terms of a European option and its market, which many models share."""
 
 from dataclasses import dataclass
+from typing import Annotated, NotRequired
 
 from flint import arb, fmpq
 
+from refprice.core.declare import Default
+from refprice.core.domains import Kind, NonNegative, Positive, Real
+from refprice.core.quantity import Options
 from refprice.numerics.balls import size_bits
+
+
+class Carry(Options):
+    rate: Real
+    dividend: NotRequired[Annotated[Real, Default(0)]]
+
+
+class Market(Carry):
+    sigma: NonNegative
+
+
+class European(Options):
+    """The inputs of `Terms`, which a model's own follow."""
+
+    kind: Kind
+    spot: Positive
+    strike: NonNegative
+    maturity: NonNegative
+    rate: Real
+    dividend: NotRequired[Annotated[Real, Default(0)]]
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ its defects, and a comparison principle turns them into an enclosure. See docs/p
 from typing import Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Kind, NonNegative, Positive
 from refprice.models.american import contract, corners, pricing
+from refprice.models.european import Market
 
 __all__ = ["boundary", "delta", "gamma", "price"]
 
@@ -28,15 +28,7 @@ _SOURCE = "a comparison principle for the free-boundary problem of McKean (1965)
     digits=12,
 )
 def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: Positive, maturity: NonNegative, **market: Unpack[Market]
 ) -> None:
     """An option that may be exercised at any time up to its maturity.
 
@@ -73,16 +65,7 @@ gamma = greek(
     refused={"spot": "the boundary does not depend on it"},
     digits=6,
 )
-def boundary(
-    *,
-    kind: Kind,
-    strike: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def boundary(*, kind: Kind, strike: Positive, maturity: NonNegative, **market: Unpack[Market]) -> None:
     """The spot at and below which a put is best exercised today, or at and above which a call is.
 
     It is 0 for a put that is never exercised early, and such a call is refused.

@@ -9,12 +9,11 @@ from typing import Any, Unpack
 from flint import fmpq
 
 from refprice.core.declare import quantity
-from refprice.core.domains import Kind, NonNegative, NonNegativeList, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Kind, NonNegative, NonNegativeList, Positive
 from refprice.models import vanilla
 from refprice.models.closed_forms import Text, closed_form, inner_formula
 from refprice.models.dated.contract import NO_MATURITY, require_rising
-from refprice.models.european import sign_of
+from refprice.models.european import Market, sign_of
 from refprice.models.stepwise import stepwise
 
 _SOURCE = "Kemna and Vorst (1990)"
@@ -39,15 +38,7 @@ _DEFINITIONS: dict[str, Text] = {
     within=(0, None),
 )
 def geometric_price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: NonNegative, maturity: NonNegative, **market: Unpack[Market]
 ) -> None:
     """A call or put on the continuous geometric average of the share from today to the maturity.
 
@@ -88,15 +79,7 @@ _value = inner_formula(
     derivatives="any",
 )
 def discrete_geometric_price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    times: NonNegativeList,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: NonNegative, times: NonNegativeList, **market: Unpack[Market]
 ) -> None:
     """A call or put on the geometric average at `times`, of which the last is the expiry.
 

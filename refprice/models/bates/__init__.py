@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Unpack
 from flint import fmpq
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Correlation, Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import NonNegative, Real
 from refprice.core.registry import explain_absence
 from refprice.models.fourier.claim import Law
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 from refprice.models.fourier.normal import normal_jumps
+from refprice.models.heston import Heston
 from refprice.models.heston import transform as heston
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "rho", "theta"]
@@ -21,30 +21,19 @@ def _law(*, jump_rate: fmpq, jump_mean: fmpq, jump_sigma: fmpq, **model: fmpq) -
     return lambda time, wrt: diffusive(time, wrt) + normal_jumps(jump_rate, jump_mean, jump_sigma, time, wrt)
 
 
+class _Bates(Heston):
+    jump_rate: NonNegative
+    jump_mean: Real
+    jump_sigma: NonNegative
+
+
 @quantity(
     "bates.price",
     source="Bates (1996)",
     refused=heston.OTHER_NAMES,
     **on_engine(_law, heston.INPUTS, series=True),
 )
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    variance: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    correlation: Correlation,
-    jump_rate: NonNegative,
-    jump_mean: Real,
-    jump_sigma: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[_Bates]) -> None:
     """A European option in Heston's model with Merton's jumps.
 
     `jump_mean` and `jump_sigma` are the mean and the deviation of the logarithm of one jump's factor.

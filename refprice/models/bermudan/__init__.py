@@ -6,10 +6,10 @@ The engine is in `refprice.models.dated`, and the proofs are in docs/proofs/date
 from typing import Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, NonNegativeList, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Kind, NonNegativeList, Positive
 from refprice.models.bermudan import pricing
 from refprice.models.dated.contract import NO_MATURITY, SPOT_DERIVATIVES, Contract
+from refprice.models.european import Market
 
 __all__ = ["boundary", "delta", "gamma", "price"]
 
@@ -28,15 +28,7 @@ _SOURCE = "a recursion over the dates, by sinc quadrature"
     derivatives=SPOT_DERIVATIVES,
 )
 def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: Positive,
-    times: NonNegativeList,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: Positive, times: NonNegativeList, **market: Unpack[Market]
 ) -> None:
     """The price of an option that can be exercised at any of `times`, the last of which is the expiry.
 
@@ -62,16 +54,7 @@ gamma = greek(price, "gamma", methods={"lattice": pricing.by_lattice})
     within=(0, None),
     refused=NO_MATURITY | {"spot": "the boundary does not depend on it"},
 )
-def boundary(
-    *,
-    kind: Kind,
-    strike: Positive,
-    times: NonNegativeList,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def boundary(*, kind: Kind, strike: Positive, times: NonNegativeList, **market: Unpack[Market]) -> None:
     """The critical spot on the first of `times`: a put is exercised below it, and a call above it.
 
     For a later date, leave out the dates before it.

@@ -9,6 +9,7 @@ from refprice.core.quantity import Options
 from refprice.models import implied, vanilla
 from refprice.models.closed_forms import closed_form
 from refprice.models.dated.dividends import cash_dividend_price
+from refprice.models.european import Market
 
 __all__ = ["cash_dividend_price", "delta", "gamma", "implied_volatility", "price", "rho", "theta", "vega"]
 
@@ -24,15 +25,7 @@ _SOURCE = "Black and Scholes (1973); Merton (1973)"
     within=(0, None),
 )
 def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: NonNegative, maturity: NonNegative, **market: Unpack[Market]
 ) -> None:
     """A European call or put on a share with a continuous dividend yield.
 

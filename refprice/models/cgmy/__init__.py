@@ -3,30 +3,24 @@
 from typing import Annotated, Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Real, Reals
+from refprice.core.domains import NonNegative, Positive, Reals
 from refprice.core.exact import Number
-from refprice.core.quantity import Options
 from refprice.models.cgmy.transform import law
+from refprice.models.european import European
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "rho", "theta"]
 
 
+class _Cgmy(European):
+    c: NonNegative
+    g: Positive
+    m: Positive
+    y: Annotated[Number, Reals(below=2)]
+
+
 @quantity("cgmy.price", source="Carr, Geman, Madan and Yor (2002)", **on_engine(law))
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    c: NonNegative,
-    g: Positive,
-    m: Positive,
-    y: Annotated[Number, Reals(below=2)],
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[_Cgmy]) -> None:
     """A European option in the CGMY model.
 
     Log jumps of size x arrive at the rate c exp(-m x) / x^(1 + y) upward, and with g for m downward.

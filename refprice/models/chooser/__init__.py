@@ -3,10 +3,10 @@
 from typing import Unpack
 
 from refprice.core.declare import greek
-from refprice.core.domains import NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import NonNegative, Positive
 from refprice.models import vanilla
 from refprice.models.closed_forms import closed_form
+from refprice.models.european import Market
 from refprice.models.stepwise import theta_of_two_dates
 
 __all__ = ["delta", "gamma", "price", "rho", "theta", "vega"]
@@ -28,10 +28,7 @@ def price(
     strike: Positive,
     choice_time: NonNegative,
     maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    **market: Unpack[Market],
 ) -> None:
     """The right to choose at `choice_time` between a European call and a put with the same terms.
 

@@ -3,9 +3,9 @@
 from typing import Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Kind, NonNegative, Positive
 from refprice.models.compound import geske
+from refprice.models.european import Market
 from refprice.models.stepwise import stepwise, theta_of_two_dates
 
 __all__ = ["delta", "gamma", "price", "rho", "theta", "vega"]
@@ -28,10 +28,7 @@ def price(
     expiry: NonNegative,
     underlying_strike: Positive,
     maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    **market: Unpack[Market],
 ) -> None:
     """The right to buy (a call) or sell (a put), for `strike` at `expiry`, an option that ends at `maturity`.
 

@@ -6,31 +6,25 @@ It starts at `variance`, and dv = kappa (theta - v) dt + sigma sqrt(v) dZ. W and
 from typing import TYPE_CHECKING, Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Correlation, Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Correlation, NonNegative
 from refprice.core.registry import explain_absence
+from refprice.models.european import European
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 from refprice.models.heston.transform import FOR_VEGA, INPUTS, OTHER_NAMES, law
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "rho", "theta"]
 
 
+class Heston(European):
+    variance: NonNegative
+    kappa: NonNegative
+    theta: NonNegative
+    sigma: NonNegative
+    correlation: Correlation
+
+
 @quantity("heston.price", source="Heston (1993)", refused=OTHER_NAMES, **on_engine(law, INPUTS))
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    variance: NonNegative,
-    kappa: NonNegative,
-    theta: NonNegative,
-    sigma: NonNegative,
-    correlation: Correlation,
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[Heston]) -> None:
     """A European option in Heston's model.
 
     `variance` and `theta` are variances, today's and the long-run one, and `sigma` is the volatility of the

@@ -3,30 +3,24 @@
 from typing import Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Probability, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import NonNegative, Positive, Probability
+from refprice.models.european import European
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 from refprice.models.kou.transform import law
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "rho", "theta", "vega"]
 
 
+class _Kou(European):
+    sigma: NonNegative
+    jump_rate: NonNegative
+    up_probability: Probability
+    up_decay: Positive
+    down_decay: Positive
+
+
 @quantity("kou.price", source="Kou (2002)", **on_engine(law, ["sigma"]))
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    jump_rate: NonNegative,
-    up_probability: Probability,
-    up_decay: Positive,
-    down_decay: Positive,
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[_Kou]) -> None:
     """A European option under a diffusion with `jump_rate` double exponential jumps a year.
 
     A log jump is upward with `up_probability`, and its mean size is 1 / `up_decay` or 1 / `down_decay`.

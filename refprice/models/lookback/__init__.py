@@ -7,11 +7,10 @@ from typing import Any, Unpack
 
 from flint import fmpq
 
-from refprice.core.domains import Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Kind, NonNegative, Positive
 from refprice.models import vanilla
 from refprice.models.closed_forms import Text, closed_form
-from refprice.models.european import sign_of
+from refprice.models.european import Market, sign_of
 
 __all__ = ["fixed_price", "floating_price"]
 
@@ -42,6 +41,10 @@ _REFUSE = {
 }
 
 
+class _Watched(Market):
+    extreme: Positive
+
+
 def _insensitive(at: dict[str, Any]) -> fmpq | None:
     """A share at its extreme passes it at once, so there the first derivative in the extreme is 0."""
     wrt = at["wrt"]
@@ -61,17 +64,7 @@ def _insensitive(at: dict[str, Any]) -> fmpq | None:
     closed_form=_insensitive,
     within=(0, None),
 )
-def floating_price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    extreme: Positive,
-    **options: Unpack[Options],
-) -> None:
+def floating_price(*, kind: Kind, spot: Positive, maturity: NonNegative, **market: Unpack[_Watched]) -> None:
     """A call pays the last price less the lowest, and a put the highest less the last.
 
     `extreme` is that lowest or highest price so far, which is the spot for a new contract.
@@ -96,16 +89,7 @@ def floating_price(
     within=(0, None),
 )
 def fixed_price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    extreme: Positive,
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: Positive, maturity: NonNegative, **market: Unpack[_Watched]
 ) -> None:
     """A call on the highest price, or a put on the lowest. `extreme` is that price so far.
 

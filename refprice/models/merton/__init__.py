@@ -6,8 +6,8 @@ from typing import Unpack
 from flint import fmpq
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import NonNegative, Real
+from refprice.models.european import European
 from refprice.models.fourier.claim import Law
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 from refprice.models.fourier.normal import diffusion, normal_jumps
@@ -20,21 +20,15 @@ def _law(*, sigma: fmpq, jump_rate: fmpq, jump_mean: fmpq, jump_sigma: fmpq) -> 
     return lambda maturity, wrt: diffusion(sigma, maturity, wrt) + jumps(maturity, wrt)
 
 
+class _Merton(European):
+    sigma: NonNegative
+    jump_rate: NonNegative
+    jump_mean: Real
+    jump_sigma: NonNegative
+
+
 @quantity("merton.price", source="Merton (1976)", **on_engine(_law, ["sigma"], series=True))
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    jump_rate: NonNegative,
-    jump_mean: Real,
-    jump_sigma: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[_Merton]) -> None:
     """A European option under a diffusion with `jump_rate` lognormal jumps a year.
 
     `jump_mean` and `jump_sigma` are the mean and the deviation of the logarithm of one jump's factor.

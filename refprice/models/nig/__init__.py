@@ -3,28 +3,22 @@
 from typing import Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import NonNegative, Positive, Real
+from refprice.models.european import European
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 from refprice.models.nig.transform import law
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "rho", "theta"]
 
 
+class _Nig(European):
+    alpha: Positive
+    beta: Real
+    delta: NonNegative
+
+
 @quantity("nig.price", source="Barndorff-Nielsen (1997)", **on_engine(law))
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    alpha: Positive,
-    beta: Real,
-    delta: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[_Nig]) -> None:
     """A European option in the normal inverse Gaussian model.
 
     `alpha` is the steepness of the tails, `beta` their asymmetry, and `delta` the scale for one year.

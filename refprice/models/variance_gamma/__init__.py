@@ -3,28 +3,22 @@
 from typing import Unpack
 
 from refprice.core.declare import greek, quantity
-from refprice.core.domains import Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import NonNegative, Real
+from refprice.models.european import European
 from refprice.models.fourier.family import implied_volatility_of, on_engine
 from refprice.models.variance_gamma.transform import law
 
 __all__ = ["delta", "gamma", "implied_volatility", "price", "rho", "theta", "vega"]
 
 
+class _VarianceGamma(European):
+    sigma: NonNegative
+    nu: NonNegative
+    theta: Real
+
+
 @quantity("variance_gamma.price", source="Madan, Carr and Chang (1998)", **on_engine(law, ["sigma"]))
-def price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: NonNegative,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    nu: NonNegative,
-    theta: Real,
-    **options: Unpack[Options],
-) -> None:
+def price(**inputs: Unpack[_VarianceGamma]) -> None:
     """A European option in the variance gamma model.
 
     The motion has drift `theta` and volatility `sigma`. Over a year its clock has mean 1 and variance `nu`.

@@ -24,6 +24,13 @@ _DEFINITIONS: dict[str, Text] = {
 _JOINS = {"kappa = 0": MAX_ORDER, **gaussian_rates.JOINS}
 
 
+class _Rates(Options):
+    short_rate: Real
+    kappa: Real
+    theta: Real
+    sigma: NonNegative
+
+
 @closed_form(
     "vasicek.bond",
     source="Vasicek (1977)",
@@ -32,15 +39,7 @@ _JOINS = {"kappa = 0": MAX_ORDER, **gaussian_rates.JOINS}
     joins=_JOINS,
     within=(0, None),
 )
-def bond(
-    *,
-    maturity: NonNegative,
-    short_rate: Real,
-    kappa: Real,
-    theta: Real,
-    sigma: NonNegative,
-    **options: Unpack[Options],
-) -> None:
+def bond(*, maturity: NonNegative, **rates: Unpack[_Rates]) -> None:
     """The price of a zero-coupon bond that pays 1 at `maturity`.
 
     >>> print(bond(maturity=10, short_rate="0.05", kappa="0.2", theta="0.03", sigma="0.01", digits=10))
@@ -66,16 +65,7 @@ def bond(
     within=(0, None),
 )
 def bond_option(
-    *,
-    kind: Kind,
-    strike: NonNegative,
-    expiry: NonNegative,
-    maturity: NonNegative,
-    short_rate: Real,
-    kappa: Real,
-    theta: Real,
-    sigma: NonNegative,
-    **options: Unpack[Options],
+    *, kind: Kind, strike: NonNegative, expiry: NonNegative, maturity: NonNegative, **rates: Unpack[_Rates]
 ) -> None:
     """A European option, exercised at `expiry`, on the zero-coupon bond that pays 1 at `maturity`.
 

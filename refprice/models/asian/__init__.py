@@ -19,6 +19,7 @@ from refprice.models.asian.option import Option
 from refprice.models.asian.parts import imaginary_part, real_part, real_part_error_bound, real_part_estimate
 from refprice.models.asian.tails import Tail
 from refprice.models.dated.asian import discrete_price
+from refprice.models.european import Market
 
 __all__ = [
     "delta",
@@ -41,10 +42,7 @@ __all__ = [
 _GREEK: dict[str, Any] = {"source": "Schröder, section 3.2, differentiated", "methods": through(option.price)}
 
 
-class _Average(Options):
-    rate: Real
-    dividend: NotRequired[Annotated[Real, Default(0)]]
-    sigma: NonNegative
+class _Average(Market):
     elapsed: NotRequired[Annotated[NonNegative, Default(0)]]
     average: NotRequired[NonNegative | None]
 

@@ -9,12 +9,12 @@ from functools import partial
 from typing import Annotated, Any, NotRequired, Unpack
 
 from refprice.core.declare import Default, quantity, variant
-from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real
-from refprice.core.quantity import Options
+from refprice.core.domains import Choice, Kind, NonNegative, Positive
 from refprice.models.cev import formulas, implied, law, partials
 from refprice.models.cev.contract import Measure, contract_of
 from refprice.models.cev.diffusion import BETA_REFUSED, Diffusion, Dynamics
 from refprice.models.cev.gamma_series import price_by_gamma_series
+from refprice.models.european import Carry
 from refprice.models.implied import quoted_volatility
 
 __all__ = [
@@ -197,9 +197,7 @@ def black_scholes_volatility(
     spot: Positive,
     strike: Positive,
     maturity: Positive,
-    rate: Real,
-    dividend: Real = 0,
-    **options: Unpack[Options],
+    **market: Unpack[Carry],
 ) -> None:
     """The volatility at which Black-Scholes gives `price`, from whatever model or market it comes.
 

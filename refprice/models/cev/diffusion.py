@@ -10,16 +10,14 @@ which are twice the x and y of Sousa (2.7).
 """
 
 from dataclasses import dataclass
-from typing import Annotated, NotRequired
+from typing import NotRequired
 
 from flint import arb, fmpq
 
-from refprice.core.declare import Default
 from refprice.core.domains import NonNegative, Real
 from refprice.core.errors import DomainError, OutOfReach
-from refprice.core.quantity import Options
 from refprice.formulas.arithmetic import power
-from refprice.models.european import log_ratio
+from refprice.models.european import Carry, log_ratio
 from refprice.numerics.balls import size_bits
 from refprice.numerics.exponentials import exprel, exprel_slope
 
@@ -35,9 +33,7 @@ _MOST_LOST_BITS = 20_000
 _LARGEST_START = arb((1, 100_000))
 
 
-class Dynamics(Options):
-    rate: Real
-    dividend: NotRequired[Annotated[Real, Default(0)]]
+class Dynamics(Carry):
     sigma: NotRequired[NonNegative | None]
     scale: NotRequired[NonNegative | None]
     elasticity: Real

@@ -8,13 +8,16 @@ from dataclasses import replace
 from typing import Any
 
 import sympy
-from flint import fmpq
+from flint import arb, fmpq
 from sympy import Expr
 
 from refprice.core.certified import Certified
 from refprice.core.errors import DomainError, NotApplicable
 from refprice.core.exact import to_text
-from refprice.core.refine import Goal
+from refprice.core.precision import working_bits
+from refprice.core.refine import Goal, refine
+from refprice.formulas import evaluation
+from refprice.formulas.arithmetic import Value
 from refprice.formulas.graph import Term
 from refprice.formulas.user import LABEL
 from refprice.symbolic import integrals, tactics
@@ -39,6 +42,7 @@ _LATER_POINTS = 30
 _LATER_REGIONS = 30
 _LATER_SECONDS = 15
 _CLOSE_LOOK = 6
+_HOPELESS_BITS = 1500
 _NOT_REDUCED = "the difference did not reduce to zero, and no counterexample was found"
 
 
@@ -227,11 +231,31 @@ def build(formula: object, definitions: Mapping[Any, object], ranges: Mapping[An
 
 
 def evaluate(term: Term, ranges: dict[str, Range], at: Mapping[str, fmpq], goal: Goal) -> Iterator[Certified]:
-    """The value of a formula once SymPy has cancelled what it can, where the formula as written is smooth."""
+    """The value of a formula once SymPy has cancelled what it can, or else as it is written.
+
+    SymPy's form is refused at a kink, at the edge of a domain and at a great size, where a value may exist.
+    """
+    try:
+        yield _cancelled(term, ranges, at, goal)
+    except DomainError as refusal:
+        try:
+            yield refine(LABEL, lambda: (_as_written(term, at), "expression"), goal)
+        except DomainError:
+            raise refusal from None
+
+
+def _as_written(term: Term, at: Mapping[str, fmpq]) -> Value:
+    value = evaluation.evaluate(term, at)
+    if working_bits() > _HOPELESS_BITS and not arb(value).is_finite():
+        raise DomainError("it shows no sign of having a value")
+    return value
+
+
+def _cancelled(term: Term, ranges: dict[str, Range], at: Mapping[str, fmpq], goal: Goal) -> Certified:
     built = _built(term, ranges)
     point = {symbol: at[symbol.name] for symbol in built.symbols}
     try:
-        yield certify(LABEL, built.value, point, goal, tuple(built.conditions))
+        return certify(LABEL, built.value, point, goal, tuple(built.conditions))
     except Outside as outside:
         raise DomainError(f"{LABEL} needs {describe(outside.condition, 120)}, which is false here") from None
     except NotApplicable as gap:

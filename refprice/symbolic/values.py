@@ -21,6 +21,8 @@ from refprice.symbolic.reader import Reader
 
 # A ball that still holds zero at this precision may be a zero in disguise.
 _DOUBTFUL_BITS = 400
+# With more, one call of flint can far overrun the time limit, and only a worker can be stopped in it.
+_MOST_DIGITS_HERE = 500
 
 
 def value_at(
@@ -33,7 +35,8 @@ def value_at(
     except RecursionError:
         raise DomainError(worker.TOO_DEEP) from None
     try:
-        return refine(LABEL, lambda: (_ball(term, point), "expression"), goal)
+        if goal.digits <= _MOST_DIGITS_HERE:
+            return refine(LABEL, lambda: (_ball(term, point), "expression"), goal)
     except DomainError as error:
         if not has_operation(term, "diff"):
             raise DomainError(f"{LABEL}: {error}") from None

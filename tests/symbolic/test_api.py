@@ -3,12 +3,13 @@
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import pytest
 import sympy
 
 from refprice import DomainError, symbolic
-from refprice.symbolic import worker
+from refprice.symbolic import values, worker
 from tests.support import assert_matches
 from tests.symbolic.support import CEV, CEV_CALL, CEV_DELTA
 
@@ -64,6 +65,19 @@ def test_text_is_evaluated_with_no_worker_and_no_sympy(monkeypatch):
 def test_what_sympy_cancels_is_exactly_zero(zero):
     found = symbolic.evaluate(zero, {"x": 3})
     assert found.lower == found.upper == 0
+
+
+@pytest.mark.parametrize("zero", ["max(x + 2, 0)", "(x^y - 4)", "sqrt(x + y)"])
+def test_a_tiny_value_is_found_where_sympy_refuses_the_point(zero):
+    found = symbolic.evaluate(f"{zero} + 1 - N(40)", {"x": -2, "y": 2}, digits=15)
+    assert_matches(found, "3.65589354091502970374898580269e-350")
+
+
+def test_many_digits_are_left_to_the_worker(monkeypatch):
+    """Only there can the time limit stop a long call of flint."""
+    monkeypatch.setattr(values, "evaluate", None)
+    found = symbolic.evaluate("abs(x) + sqrt(y)", {"x": 0, "y": 2}, digits=600)
+    assert Fraction(found.lower) ** 2 < 2 < Fraction(found.upper) ** 2 < 2 + Fraction(1, 10**599)
 
 
 def test_a_high_root_of_a_number_prints_evaluates_and_comes_back():

@@ -52,6 +52,7 @@ nav:
       - proofs/symbolic-rules.md
   - Evidence:
       - evidence/checks.md
+      - evidence/bounds.md
       - evidence/peers.md
       - evidence/scoreboard.md
       - evidence/published.md

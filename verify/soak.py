@@ -26,7 +26,7 @@ _SECONDS_A_METHOD = 0.3
 _TRIAL_SECONDS = 5e-4
 # Few precisions for each input, so that the floor takes many inputs.
 _LEVELS_AT_THE_FLOOR = 12
-_MOST_IDLE_DRAWS = 40
+_MOST_IDLE_DRAWS = 150
 
 
 def chosen(prefixes: list[str]) -> list[str]:

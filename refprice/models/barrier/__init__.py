@@ -1,8 +1,8 @@
 """Barrier options under dS = (rate - dividend) S dt + sigma S dW. A touch is a hit."""
 
-from typing import Annotated, Unpack
+from typing import Annotated, NotRequired, Unpack
 
-from refprice.core.declare import greek, quantity
+from refprice.core.declare import Default, greek, quantity
 from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models import passage, vanilla
@@ -17,6 +17,10 @@ _OUT = "style = down-and-out|up-and-out"
 # The payoff grows away from the barrier, as that of a down-and-out call does.
 _AWAY = "flag*eta > 0"
 _PAST = "flag*(strike - barrier) >= 0"
+
+
+class _Double(double.Corridor):
+    style: NotRequired[Annotated[str, Choice("knock-out", "knock-in"), Default("knock-out")]]
 
 
 @closed_form(
@@ -94,18 +98,7 @@ rho = greek(price, "rho")
     derivatives="any",
 )
 def double_price(
-    *,
-    kind: Kind,
-    spot: Positive,
-    strike: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    lower: Positive,
-    upper: Positive,
-    style: Annotated[str, Choice("knock-out", "knock-in")] = "knock-out",
-    **options: Unpack[Options],
+    *, kind: Kind, spot: Positive, strike: Positive, maturity: NonNegative, **terms: Unpack[_Double]
 ) -> None:
     """A European call or put that is knocked out, or in, when the share touches `lower` or `upper`.
 

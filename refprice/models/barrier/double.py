@@ -4,13 +4,14 @@ from typing import Any
 
 from flint import fmpq
 
+from refprice.core.domains import Positive
 from refprice.core.errors import DomainError
 from refprice.formulas.arithmetic import ONE, ZERO, Value
 from refprice.formulas.derivatives import branch
 from refprice.models import vanilla
 from refprice.models.barrier import corridor
 from refprice.models.closed_forms import inner_formula
-from refprice.models.european import sign_of
+from refprice.models.european import Market, sign_of
 from refprice.models.stepwise import Point
 
 _INPUTS = "flag spot strike maturity rate dividend sigma near far"
@@ -21,6 +22,11 @@ _vanilla, _past_far, _short_of_near = (
 _discount = inner_formula("a discount factor", "rate maturity", "exp(-rate*maturity)")
 # Next to a barrier the payoff and the density both vanish, so a strike that crosses it adds a cube.
 _JOIN = 2
+
+
+class Corridor(Market):
+    lower: Positive
+    upper: Positive
 
 
 def checked(**at: Any) -> Point:

@@ -1,13 +1,14 @@
 """Digital and touch options under dS = (rate - dividend) S dt + sigma S dW. A touch is a hit."""
 
-from typing import Annotated, TypeAlias, Unpack
+from typing import Annotated, NotRequired, Unpack
 
-from refprice.core.declare import greek, quantity
+from refprice.core.declare import Default, greek, quantity
 from refprice.core.domains import Choice, Kind, NonNegative, Positive, Real
 from refprice.core.quantity import Options
 from refprice.models import passage, vanilla
 from refprice.models.barrier import double
 from refprice.models.closed_forms import Text, closed_form
+from refprice.models.european import Market
 from refprice.models.stepwise import stepwise
 
 __all__ = [
@@ -23,8 +24,16 @@ __all__ = [
 ]
 
 _SOURCE = "Reiner and Rubinstein (1991)"
-_Direction: TypeAlias = Annotated[str, Choice("down", "up")]
 _TOUCH: dict[str, Text] = passage.DEFINITIONS | {"eta": {"direction = down": "1", "": "-1"}}
+
+
+class _Touch(Market):
+    barrier: Positive
+    direction: Annotated[str, Choice("down", "up")]
+
+
+class _PaidTouch(_Touch):
+    paid: NotRequired[Annotated[str, Choice("hit", "expiry"), Default("hit")]]
 
 
 @closed_form(
@@ -81,18 +90,7 @@ rho = greek(price, "rho")
     joins=passage.JOINS,
     within=(0, None),
 )
-def one_touch_price(
-    *,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    barrier: Positive,
-    direction: _Direction,
-    paid: Annotated[str, Choice("hit", "expiry")] = "hit",
-    **options: Unpack[Options],
-) -> None:
+def one_touch_price(*, spot: Positive, maturity: NonNegative, **terms: Unpack[_PaidTouch]) -> None:
     """Pays 1, at the hit or at expiry, if the share goes `direction` as far as `barrier` by the maturity.
 
     >>> market = dict(spot=100, maturity=1, rate="-0.01", dividend="-0.012", sigma="0.1")
@@ -109,17 +107,7 @@ def one_touch_price(
     joins=passage.JOINS,
     within=(0, None),
 )
-def no_touch_price(
-    *,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    barrier: Positive,
-    direction: _Direction,
-    **options: Unpack[Options],
-) -> None:
+def no_touch_price(*, spot: Positive, maturity: NonNegative, **terms: Unpack[_Touch]) -> None:
     """Pays 1 at the maturity unless the share has gone `direction` as far as `barrier`.
 
     >>> market = dict(spot=100, maturity=1, rate="0.03", sigma="0.2")
@@ -136,17 +124,7 @@ def no_touch_price(
     within=(0, None),
     derivatives="any",
 )
-def double_no_touch_price(
-    *,
-    spot: Positive,
-    maturity: NonNegative,
-    rate: Real,
-    dividend: Real = 0,
-    sigma: NonNegative,
-    lower: Positive,
-    upper: Positive,
-    **options: Unpack[Options],
-) -> None:
+def double_no_touch_price(*, spot: Positive, maturity: NonNegative, **terms: Unpack[double.Corridor]) -> None:
     """Pays 1 at the maturity if the share has stayed strictly between `lower` and `upper`.
 
     >>> market = dict(spot=100, maturity=1, rate="0.03", sigma="0.2")
